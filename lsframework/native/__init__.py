@@ -1,0 +1,1 @@
+"""Turns plain Python objects and functions into cached machine code. Internal."""

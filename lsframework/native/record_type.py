@@ -1,0 +1,194 @@
+"""Teaches Numba to use a record through a bare pointer.
+
+Unlike a `structref`, its arrays carry no reference counts, so a field access costs what it does
+in C. Imported only when something has to be compiled.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, imputils, types
+from numba.core.errors import TypingError
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.np.arrayobj import populate_array
+
+from lsframework.errors import did_you_mean
+from lsframework.native.dependencies import fingerprint, with_helpers_replaced
+from lsframework.native.record import Field, Layout
+
+WORD = ir.IntType(64)
+_SCALAR_TYPES = {"bool": types.boolean, "int": types.int64, "float": types.float64}
+# Shorter functions are always inlined; LLVM overrates their cost because of the error paths.
+_INLINED_BYTECODE_BYTES = 900
+
+_dispatchers: dict[tuple[str, bool], Any] = {}
+_bound_methods: dict[tuple[str, str], types.BoundFunction] = {}
+
+
+class RecordType(types.Type):
+    """The Numba type of a pointer to a record's struct."""
+
+    def __init__(self, layout: Layout, checked: bool) -> None:
+        self.layout = layout
+        self.checked = checked
+        self.fields = {field.name: field for field in layout.fields}
+        super().__init__(f"{layout.owner.__name__}_{fingerprint(layout, checked)[:12]}")
+
+    def field_type(self, field: Field) -> types.Type:
+        if field.inner is not None:
+            return RecordType(field.inner, self.checked)
+        if field.kind == "array":
+            dtype = numba.from_dtype(np.dtype(field.dtype))
+            return types.Array(dtype, field.ndim, "C", readonly=not field.writable)
+        return _SCALAR_TYPES[field.kind]
+
+
+@register_model(RecordType)
+class _RecordModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, record_type: RecordType) -> None:
+        super().__init__(manager, record_type, WORD.as_pointer())
+
+
+def dispatcher(function: FunctionType, checked: bool) -> Any:
+    """`function` for other compiled code to call, with the plain helpers that it calls."""
+    if hasattr(function, "compiled_form"):
+        return function.compiled_form()
+    key = (fingerprint(function, function.__code__.co_firstlineno), checked)
+    if key not in _dispatchers:
+        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "boundscheck": checked}
+        inline = len(function.__code__.co_code) < _INLINED_BYTECODE_BYTES
+        # Registered before its helpers are, so that recursion ends.
+        compiled = _dispatchers[key] = numba.njit(forceinline=inline, **options)(function)
+        copy = with_helpers_replaced(function, lambda helper: dispatcher(helper, checked))
+        compiled.py_func = compiled._compiler.py_func = copy
+    return _dispatchers[key]
+
+
+def pointer_cast(record_type: RecordType) -> Any:
+    """A compiled function from an address to the record that lives there."""
+
+    @intrinsic
+    def cast(typing_context: Any, address: types.Type) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], WORD.as_pointer())
+
+        return record_type(types.int64), generate
+
+    return cast
+
+
+def fixed_word(builder: Any, record: Any, offset: int) -> Any:
+    """Load a word that compiled code never changes, so that LLVM may hoist it out of loops."""
+    word = builder.load(builder.gep(record, [WORD(offset)], inbounds=True))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
+@templates.infer_getattr
+class _Attributes(templates.AttributeTemplate):
+    key = RecordType
+
+    def generic_resolve(self, record: RecordType, name: str) -> types.Type:
+        if name in record.fields:
+            return record.field_type(record.fields[name])
+        methods = record.layout.methods()
+        if name in methods:
+            if (record.name, name) not in _bound_methods:
+                _bound_methods[record.name, name] = _bind(record, name, methods[name])
+            return _bound_methods[record.name, name]
+        owner = record.layout.owner.__name__
+        if name in record.layout.python_only or hasattr(record.layout.owner, name):
+            raise TypingError(
+                f"{owner}.{name} is not a number, a NumPy array of numbers or a plain method, "
+                "so a compiled hook cannot use it."
+            )
+        public = [known for known in [*record.fields, *methods] if not known.startswith("_")]
+        raise TypingError(f"{owner} has no attribute '{name}'.{did_you_mean(name, public)}")
+
+
+def _bind(record: RecordType, name: str, method: Callable[..., Any]) -> types.BoundFunction:
+    assert isinstance(method, FunctionType)
+    compiled = dispatcher(method, record.checked)
+    python_signature = inspect.signature(method)
+
+    class Method(templates.AbstractTemplate):
+        key = (record, name)
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            try:
+                bound = python_signature.bind(record, *arguments, **keywords)
+            except TypeError as error:
+                raise TypingError(f"{name}(): {error}") from None
+            bound.apply_defaults()
+            widened = tuple(
+                _widen(value, python_signature.parameters[parameter].annotation)
+                for parameter, value in bound.arguments.items()
+            )
+            compiled.compile(widened)
+            signature = compiled.overloads[widened].signature
+            return signature.replace(pysig=python_signature).as_method()
+
+    @lower_builtin(Method.key, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = compiled.overloads[tuple(signature.args)]
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, arguments)
+
+    return types.BoundFunction(Method, record)
+
+
+def _widen(argument: Any, annotation: object) -> types.Type:
+    """One type for all integers, so that a method compiles once."""
+    argument = types.unliteral(argument) if isinstance(argument, types.Type) else numba.typeof(argument)
+    if annotation in ("float", float) and isinstance(argument, types.Number | types.Boolean):
+        return types.float64
+    return types.int64 if isinstance(argument, types.Integer) else argument
+
+
+def _scalar_pointer(builder: Any, record: Any, field: Field) -> Any:
+    pointer = builder.gep(record, [WORD(field.offset)], inbounds=True)
+    is_float = field.kind == "float"
+    return builder.bitcast(pointer, ir.DoubleType().as_pointer()) if is_float else pointer
+
+
+@imputils.lower_getattr_generic(RecordType)
+def _get(context: Any, builder: Any, record_type: RecordType, record: Any, name: str) -> Any:
+    field = record_type.fields[name]
+    if field.kind == "record":
+        return builder.inttoptr(fixed_word(builder, record, field.offset), WORD.as_pointer())
+    if field.kind != "array":
+        value = builder.load(_scalar_pointer(builder, record, field))
+        return builder.icmp_signed("!=", value, WORD(0)) if field.kind == "bool" else value
+    array = context.make_array(record_type.field_type(field))(context, builder)
+    shape = [fixed_word(builder, record, field.offset + 1 + axis) for axis in range(field.ndim)]
+    item_size = WORD(np.dtype(field.dtype).itemsize)
+    strides = [item_size]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    data = builder.inttoptr(fixed_word(builder, record, field.offset), array.data.type)
+    populate_array(array, data, shape, cgutils.pack_array(builder, strides), item_size, None)
+    return array._getvalue()
+
+
+@imputils.lower_setattr_generic(RecordType)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    record_type, value_type = signature.args
+    record, value = arguments
+    field = record_type.fields[name]
+    if field.kind not in _SCALAR_TYPES:
+        raise TypingError(f"A compiled hook cannot replace '{name}'. Write into it: {name}[:] = …")
+    if field.kind != "float" and isinstance(value_type, types.Float):
+        raise TypingError(
+            f"'{name}' was set up as {field.kind} but is given a float. Set it up as a float (0.0)."
+        )
+    stored_type = types.float64 if field.kind == "float" else types.int64
+    value = context.cast(builder, value, value_type, stored_type)
+    builder.store(value, _scalar_pointer(builder, record, field))
