@@ -1,0 +1,135 @@
+"""A model as a reader or a builder collects it, before it becomes a `Problem`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lsframework.errors import ModelError
+from lsframework.terms import LARGEST_NUMBER, Floats, Indices, merge_repeats
+
+#: The row of the objective's terms.
+OBJECTIVE = -1
+#: A variable bound of this magnitude or more is no bound.
+INFINITE_BOUND = 1e20
+# A bound such as 0.3 / 0.1 = 2.9999999999999996 means 3.
+_BOUND_NOISE = 1e-9
+
+
+class Linear(NamedTuple):
+    """Terms `coefficient * x[variable]`, in any order and with repeats."""
+
+    row: Indices
+    variable: Indices
+    coefficient: Floats
+
+
+class Quadratic(NamedTuple):
+    """Terms `coefficient * x[first] * x[second]`, in any order and with repeats."""
+
+    row: Indices
+    first: Indices
+    second: Indices
+    coefficient: Floats
+
+
+@dataclass
+class Draft:
+    name: str
+    sense: str
+    variable_names: Sequence[str]
+    lower: Floats
+    upper: Floats
+    row_names: Sequence[str]
+    row_lower: Floats
+    row_upper: Floats
+    constant: float
+    linear: Linear
+    quadratic: Quadratic
+    helper_names: Sequence[str] = ()
+
+    def merge_terms(self) -> None:
+        """Bring the terms into canonical form, the objective's first."""
+        self._check_coefficients()
+        (row, variable), coefficient = merge_repeats(list(self.linear[:2]), self.linear.coefficient)
+        self.linear = Linear(row, variable, coefficient)
+        row, first, second, coefficient = self.quadratic
+        (row, first, second), coefficient = merge_repeats(
+            [row, np.minimum(first, second), np.maximum(first, second)], coefficient
+        )
+        self.quadratic = Quadratic(row, first, second, coefficient)
+        self._check_coefficients()
+
+    def finish(self) -> None:
+        """Check everything, round the bounds inwards and merge the terms."""
+        if self.sense not in ("min", "max"):
+            raise ModelError(f"sense must be 'min' or 'max', not {self.sense!r}")
+        _check_names("variable", self.variable_names)
+        _check_names("row", self.row_names)
+        if not abs(self.constant) <= LARGEST_NUMBER:
+            raise ModelError(f"the objective's constant is {self.constant}: {_NUMBER_RULE}")
+        lower, upper = _checked_sides(
+            "variable", self.variable_names, self.lower, self.upper, INFINITE_BOUND
+        )
+        # Adding zero turns -0.0 into 0.0.
+        self.lower = np.ceil(lower - _BOUND_NOISE) + 0.0
+        self.upper = np.floor(upper + _BOUND_NOISE) + 0.0
+        self.row_lower, self.row_upper = _checked_sides(
+            "row", self.row_names, self.row_lower, self.row_upper, LARGEST_NUMBER
+        )
+        self.merge_terms()
+
+    def _check_coefficients(self) -> None:
+        for rows, *factors, coefficients in (self.linear, self.quadratic):
+            for term in np.flatnonzero(~(np.abs(coefficients) <= LARGEST_NUMBER))[:1]:
+                row = rows[term]
+                product = " * ".join(self.variable_names[factor[term]] for factor in factors)
+                place = "the objective" if row == OBJECTIVE else f"row '{self.row_names[row]}'"
+                raise ModelError(
+                    f"the coefficient of {product} in {place} is {coefficients[term]}: "
+                    f"{_NUMBER_RULE}"
+                )
+
+
+_NUMBER_RULE = f"it must be finite and at most {LARGEST_NUMBER:g} in magnitude"
+
+
+def fill_names(names: Sequence[str | None], prefix: str) -> list[str]:
+    """`names`, with each missing one made from its position and distinct from all others."""
+    taken = set(names)
+    filled = []
+    for position, name in enumerate(names):
+        if name is None:
+            name = f"{prefix}{position}"
+            while name in taken:
+                name += "_"
+        filled.append(name)
+    return filled
+
+
+def _check_names(kind: str, names: Sequence[str]) -> None:
+    for name in names:
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"a {kind} name must be a non-empty string, not {name!r}")
+    if len(set(names)) < len(names):
+        ((repeated, _),) = Counter(names).most_common(1)
+        raise ModelError(f"the {kind} name '{repeated}' is used twice")
+
+
+def _checked_sides(
+    kind: str, names: Sequence[str], lower: Floats, upper: Floats, infinite: float
+) -> tuple[Floats, Floats]:
+    for side, values, sound in (
+        ("lower", lower, lower < infinite),
+        ("upper", upper, upper > -infinite),
+    ):
+        for index in np.flatnonzero(~sound)[:1]:
+            raise ModelError(
+                f"{kind} '{names[index]}' has the {side} bound {values[index]}, which no value "
+                f"can meet (magnitudes from {infinite:g} are infinite)"
+            )
+    return np.where(lower <= -infinite, -np.inf, lower), np.where(upper >= infinite, np.inf, upper)
