@@ -1,0 +1,1 @@
+"""The built-in scoring functions and weighting schemes, one to a file."""

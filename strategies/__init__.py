@@ -1,0 +1,1 @@
+"""The built-in mode strategies, move selection and tabu, one to a file."""

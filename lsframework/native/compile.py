@@ -79,7 +79,13 @@ def kernel(function: Any) -> Any:
 def _kind(argument: object) -> object:
     if isinstance(argument, np.ndarray):
         flags = argument.flags
-        return argument.dtype.str, argument.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+        return (
+            argument.dtype.str,
+            argument.ndim,
+            flags.c_contiguous,
+            flags.f_contiguous,
+            flags.writeable,
+        )
     if isinstance(argument, tuple):
         return type(argument).__name__, tuple(map(_kind, argument))
     return type(argument).__name__

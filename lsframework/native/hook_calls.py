@@ -83,7 +83,9 @@ def call_hook(typing_context: Any, state: RecordType, slot: Any, argument: Any) 
             [plugin, builder.ptrtoint(record, WORD), argument],
         )
         with builder.if_then(status.is_error, likely=False):
-            is_innermost = builder.icmp_signed("<", builder.load(element("_failure", WORD(0))), WORD(0))
+            is_innermost = builder.icmp_signed(
+                "<", builder.load(element("_failure", WORD(0))), WORD(0)
+            )
             with builder.if_then(is_innermost):
                 builder.store(slot, element("_failure", WORD(0)))
                 builder.store(argument, element("_failure", WORD(1)))

@@ -147,7 +147,9 @@ def _bind(record: RecordType, name: str, method: Callable[..., Any]) -> types.Bo
 
 def _widen(argument: Any, annotation: object) -> types.Type:
     """One type for all integers, so that a method compiles once."""
-    argument = types.unliteral(argument) if isinstance(argument, types.Type) else numba.typeof(argument)
+    argument = (
+        types.unliteral(argument) if isinstance(argument, types.Type) else numba.typeof(argument)
+    )
     if annotation in ("float", float) and isinstance(argument, types.Number | types.Boolean):
         return types.float64
     return types.int64 if isinstance(argument, types.Integer) else argument

@@ -1,0 +1,5 @@
+# The four operators of LS-IQCQP.
+sat: {}
+exp: {}
+inc: {}
+free: {}

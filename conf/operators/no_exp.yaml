@@ -1,0 +1,4 @@
+# Without the inequality exploration move.
+sat: {}
+inc: {}
+free: {}

@@ -1,0 +1,4 @@
+# Without the free move.
+sat: {}
+exp: {}
+inc: {}

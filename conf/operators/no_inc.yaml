@@ -1,0 +1,4 @@
+# Without the equality incremental move.
+sat: {}
+exp: {}
+free: {}

@@ -1,0 +1,3 @@
+# Best from Multiple Selections.
+bms:
+  t: 100

@@ -1,0 +1,3 @@
+# Algorithms 1 and 2 of the paper.
+satisfying: {}
+optimization: {}

@@ -1,0 +1,2 @@
+# The bare text of the paper.
+{}

@@ -1,0 +1,3 @@
+# The paper's weighting scheme.
+additive:
+  zeta: 100

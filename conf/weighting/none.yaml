@@ -1,0 +1,2 @@
+# All weights stay at 1.
+{}

@@ -1,0 +1,2 @@
+# Additive weighting with probabilistic smoothing.
+paws: {}

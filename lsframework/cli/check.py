@@ -1,0 +1,32 @@
+"""`lsframework check MODEL SOLUTION`: the objective of a solution, and what it violates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.cli.arguments import Parser
+from lsframework.cli.reading import read_model
+from lsframework.config import compose
+from lsframework.formats.solution import read_solution
+
+
+def main(arguments: list[str]) -> int:
+    parser = Parser("lsframework check", "Evaluate a solution. Exits with 1 if it is infeasible.")
+    parser.add_argument("model")
+    parser.add_argument("solution")
+    parser.add_argument("limits", nargs="*", metavar="limits.NAME=VALUE", default=[])
+    options = parser.parse_args(arguments)
+    problem = read_model(options.model, compose(options.limits).settings.limits)
+    values = read_solution(options.solution, problem)
+    if n_missing := int(np.isnan(values).sum()):
+        print(f"{n_missing} variables have no value in the file and count as 0.")
+    evaluation = problem.evaluate(np.nan_to_num(values))
+    print(f"objective: {evaluation.objective:.15g}")
+    print("feasible" if evaluation.feasible else "infeasible")
+    for name, amount in evaluation.violated_rows.items():
+        print(f"row {name} is violated by {amount:.6g}")
+    for name in evaluation.out_of_bounds:
+        print(f"variable {name} is outside its bounds")
+    for name in evaluation.fractional:
+        print(f"variable {name} is not an integer")
+    return 0 if evaluation.feasible else 1

@@ -1,0 +1,44 @@
+"""The text of `--help`."""
+
+from __future__ import annotations
+
+from importlib import resources
+
+from lsframework.config import GROUPS
+from lsframework.overrides import ConfigFiles
+
+_TEMPLATE = """\
+Local search for integer quadratic programs.
+
+usage: lsframework [FILE] [key=value ...]     solve FILE (LP, MPS, .qplib), or the example
+       lsframework check MODEL SOLUTION       evaluate a solution
+       lsframework plugins                    list the plugins and their parameters
+       lsframework new-operator NAME          write a package with a new operator
+       lsframework experiment=NAME out=DIR    run an experiment
+       lsframework report DIR                 rebuild an experiment's report
+       lsframework download DIR               fetch the paper's instances
+
+Config groups (group=option):
+{groups}
+
+Plugins, one by one:
+  operators.inc=off   selection.bms.t=50   weighting.additive.zeta=200
+
+Keys and their defaults:
+{keys}
+
+Flags:
+  -m, --multirun            run each combination: -m operators=all,no_exp seed=1,2,3
+  -c, --cfg job             print the config and stop
+  -cd, --config-dir DIR     a folder with further options for the groups
+  -cn, --config-name NAME   a file of that folder to use in place of config.yaml
+  --version
+
+Exit status: 0 with a solution, 1 with none, 2 for bad input or config."""
+
+
+def help_text(files: ConfigFiles) -> str:
+    groups = [f"  {group}: {', '.join(files.options(group))}" for group in (*GROUPS, "experiment")]
+    config = resources.files("lsframework_conf").joinpath("config.yaml").read_text("utf-8")
+    keys = [f"  {line}" for line in config.split("\n\n")[-1].splitlines()]
+    return _TEMPLATE.format(groups="\n".join(groups), keys="\n".join(keys))

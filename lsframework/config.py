@@ -1,0 +1,246 @@
+"""From overrides to a checked config: the run's settings and its plugins."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lsframework import overrides as syntax
+from lsframework.errors import ConfigError, did_you_mean
+from lsframework.overrides import PATH_KEYS, ConfigFiles, Override
+from lsframework.parameters import build, parameters_of
+from lsframework.plugin import Plugin, parameter
+from lsframework.registry import GROUP_HOOKS, PluginSource, Registered, Registry
+
+GROUPS = (*GROUP_HOOKS, "preset")
+_OFF = ("off", "none", "null", False, None)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of conf/config.yaml, which documents them and holds their defaults."""
+
+    instance: str | None = None
+    time_limit: float | None = parameter(None, minimum=0)
+    max_steps: int | None = parameter(None, minimum=0)
+    target: float | None = None
+    seed: int = parameter(0, minimum=0)
+    threads: int = parameter(1, minimum=1, maximum=1024)
+    initial: str | None = None
+    solution: str | None = None
+    trace: str | None = None
+    plot: str | None = None
+    plugins: list[str] = field(default_factory=list)
+    json: bool = False
+    jit: bool = True
+    debug: bool = False
+    limits: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.time_limit == math.inf:
+            object.__setattr__(self, "time_limit", None)
+        if self.target is not None and math.isinf(self.target):
+            raise ValueError("target must be finite")
+        if self.threads > 1 and (self.trace or self.debug):
+            raise ValueError("trace and debug follow one search, so they need threads=1")
+        if not isinstance(self.limits, dict):
+            raise ValueError("set a limit as limits.NAME=VALUE")
+
+
+class Chosen(NamedTuple):
+    """A plugin of the run, with its parameters."""
+
+    plugin: Registered
+    parameters: dict[str, Any]
+
+    def create(self) -> Plugin:
+        return build(self.plugin.cls, self.parameters, f"{self.plugin.group}.{self.plugin.name}.")
+
+
+@dataclass(frozen=True)
+class Config:
+    settings: Settings
+    #: Operators first, then the other groups, each in the config's order.
+    plugins: tuple[Chosen, ...]
+    preset: str | None
+
+    def with_settings(self, **changes: Any) -> Config:
+        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, **changes))
+
+    def as_dict(self) -> dict[str, Any]:
+        groups: dict[str, Any] = {group: {} for group in GROUP_HOOKS}
+        for plugin, parameters in self.plugins:
+            groups[plugin.group][plugin.name] = dict(parameters)
+        return dataclasses.asdict(self.settings) | groups
+
+
+def compose(
+    overrides: Iterable[str] = (),
+    settings: Mapping[str, Any] | None = None,
+    plugins: Sequence[PluginSource] = (),
+    config_dirs: Sequence[str | os.PathLike[str]] = (),
+    config_name: str = "config",
+) -> Config:
+    """The config after `overrides` in Hydra's syntax, and then `settings`, taken as they are."""
+    given = [*map(syntax.parse, overrides), *(Override(*item) for item in (settings or {}).items())]
+    choices = {key: None if deletes else value for key, value, deletes in given if key in GROUPS}
+    files = [value for key, value, _ in given if key == "plugins"]
+    registry = Registry([*(files[-1] or () if files else ()), *plugins])
+    tree, named = _compose_groups(choices, registry, config_dirs, config_name)
+    if tree.get("plugins") and not files:
+        registry = Registry([*tree["plugins"], *plugins])
+    _switch_on(tree, named, registry)
+
+    for override in given:
+        if override.key not in GROUPS:
+            _apply(tree, override, registry)
+    sections = {group: _fill_defaults(group, tree.pop(group), registry) for group in GROUP_HOOKS}
+    paths = {key: tree.pop(key) for key in (*PATH_KEYS, "plugins") if key in tree}
+    tree = syntax.resolve(tree | sections) | paths
+    chosen = tuple(
+        _checked(registry.get(name), parameters)
+        for group in GROUP_HOOKS
+        for name, parameters in tree.pop(group).items()
+    )
+    return Config(build(Settings, tree), chosen, choices.get("preset"))
+
+
+def _compose_groups(
+    choices: dict[str, Any],
+    registry: Registry,
+    folders: Sequence[str | os.PathLike[str]],
+    name: str,
+) -> tuple[dict[str, Any], list[str]]:
+    """Hydra's composition, and the chosen options that are a plugin's name and no file's."""
+    listed = {
+        group: choice if isinstance(choice, list) else [choice] for group, choice in choices.items()
+    }
+    names = [
+        n for options in listed.values() for n in options if isinstance(n, str) and n in registry
+    ]
+    files = ConfigFiles([*_config_folders(names, registry), *folders])
+    for_hydra, named, emptied = {}, [], []
+    for group, options in listed.items():
+        known = files.options(group)
+        for option in options:
+            if option in known:
+                continue
+            if option in _OFF:
+                emptied.append(group)
+            elif option in names and registry.get(option).group == group:
+                named.append(option)
+            else:
+                raise _unknown_option(group, str(option), known, registry)
+        if in_files := [option for option in options if option in known]:
+            for_hydra[group] = in_files if len(in_files) > 1 else in_files[0]
+    tree = files.compose(for_hydra, name)
+    for group in GROUP_HOOKS:
+        if group in emptied or tree.get(group) is None:
+            tree[group] = {}
+        elif not isinstance(tree[group], dict):
+            raise ConfigError(f"{group} must map plugin names to their parameters.")
+    return tree, named
+
+
+def _config_folders(names: Iterable[str], registry: Registry) -> list[Path]:
+    """An installed plugin brings the `conf` folder that lies beside its module."""
+    installed = [registry.get(name).cls for name in names if name not in registry.loose]
+    folders = [Path(inspect.getfile(cls)).parent / "conf" for cls in installed]
+    return [folder for folder in folders if folder.is_dir()]
+
+
+def _unknown_option(group: str, option: str, known: list[str], registry: Registry) -> ConfigError:
+    if option in registry:
+        other_group = registry.get(option).group
+        return ConfigError(f"'{option}' is not in {group}. Did you mean {other_group}={option}?")
+    hint = did_you_mean(option, known) or did_you_mean(option, registry.names())
+    return ConfigError(f"{group} has no option '{option}'.{hint} The options: {', '.join(known)}.")
+
+
+def _switch_on(tree: dict[str, Any], named: list[str], registry: Registry) -> None:
+    """Add the named plugins, and the loose ones of each group in which none of them is named."""
+    picked_groups = {registry.loose[name].group for name in named if name in registry.loose}
+    loose = [name for name, plugin in registry.loose.items() if plugin.group not in picked_groups]
+    for name in [*loose, *named]:
+        plugin = registry.get(name)
+        section = tree[plugin.group]
+        if name in section:
+            continue
+        if plugin.group != "operators":
+            for other in [other for other in section if other in registry]:
+                if (
+                    other not in (*loose, *named)
+                    and registry.get(other).own_hooks & plugin.own_hooks
+                ):
+                    del section[other]
+        section[name] = {}
+
+
+def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None:
+    *parents, last = parts = override.key.split(".")
+    if parts[0] not in tree:
+        keys = [*tree, "preset"]
+        nested = [
+            f"{group}.{name}.{parameter}"
+            for group in GROUP_HOOKS
+            for name in tree[group]
+            if name in registry
+            for parameter in registry.get(name).defaults
+            if parameter == last
+        ]
+        hint = f" Did you mean '{nested[0]}'?" if nested else did_you_mean(parts[0], keys)
+        raise ConfigError(f"Unknown key '{override.key}'.{hint}")
+    node = tree
+    for depth, part in enumerate(parents):
+        if not isinstance(node.get(part), dict):
+            if depth != 1 or parents[0] not in GROUP_HOOKS:
+                raise ConfigError(f"Unknown key '{override.key}': {part} has no keys of its own.")
+            node[part] = {}
+        node = node[part]
+    if len(parts) == 2 and parts[0] in GROUP_HOOKS and last not in registry:
+        raise _unknown_plugin(parts[0], last, node, registry)
+    if override.deletes and parents:
+        node.pop(last, None)
+    elif isinstance(override.value, dict) and isinstance(node.get(last), dict):
+        node[last] |= override.value
+    else:
+        node[last] = override.value
+
+
+def _unknown_plugin(
+    group: str, name: str, section: dict[str, Any], registry: Registry
+) -> ConfigError:
+    owners = [
+        other for other in section if other in registry and name in registry.get(other).defaults
+    ]
+    hint = did_you_mean(name, registry.names()) or " `lsframework plugins` lists them."
+    if owners:
+        hint = f" Did you mean '{group}.{owners[0]}.{name}'?"
+    return ConfigError(f"{group}.{name}: there is no plugin '{name}'.{hint}")
+
+
+def _fill_defaults(group: str, section: dict[str, Any], registry: Registry) -> dict[str, Any]:
+    filled = {}
+    for name, parameters in section.items():
+        if parameters in ("off", False):
+            continue
+        if name not in registry:
+            raise _unknown_plugin(group, name, section, registry)
+        plugin = registry.get(name)
+        if plugin.group != group:
+            raise ConfigError(f"{group}.{name}: this plugin belongs in {plugin.group}.")
+        if not isinstance(parameters, dict) and parameters not in ("on", True, None):
+            raise ConfigError(f"{group}.{name} must be on, off or parameters, not {parameters!r}.")
+        filled[name] = plugin.defaults | (parameters if isinstance(parameters, dict) else {})
+    return filled
+
+
+def _checked(plugin: Registered, parameters: dict[str, Any]) -> Chosen:
+    instance = Chosen(plugin, parameters).create()
+    return Chosen(plugin, {p.name: getattr(instance, p.name) for p in parameters_of(plugin.cls)})

@@ -1,0 +1,134 @@
+"""Every hook that a plugin may implement.
+
+pluggy checks plugins against these specifications and finds their implementations. `applies_to`
+and `setup` run in Python, once. The others are compiled, and the search calls them directly.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from lsframework.search.state import State
+
+hookspec = pluggy.HookspecMarker("lsframework")
+hookimpl = pluggy.HookimplMarker("lsframework")
+
+
+class PluginHooks:
+    """For plugins of every kind."""
+
+    @hookspec
+    def applies_to(self, state: State) -> bool | None:
+        """Return False to sit out this run. Plain Python, before `setup`."""
+
+    @hookspec
+    def setup(self, state: State) -> None:
+        """Create scratch state as attributes of `self`. Plain Python, once for each thread."""
+
+    @hookspec
+    def on_move(self, state: State, move: int) -> None:
+        """The move is about to be applied."""
+
+    @hookspec
+    def on_best(self, state: State) -> None:
+        """The current point is the best solution so far."""
+
+
+class OperatorHooks:
+    """An operator offers moves."""
+
+    @hookspec
+    def moves_for_row(self, state: State, row: int) -> None:
+        """Offer the moves that repair a violated row."""
+
+    @hookspec
+    def moves_for_variable(self, state: State, variable: int) -> None:
+        """Offer the moves that change a variable for the sake of the objective."""
+
+    @hookspec
+    def random_move(self, state: State) -> None:
+        """Offer one random move, or none."""
+
+    @hookspec
+    def count_slots(self, state: State) -> int | None:
+        """Return a number of slots such that each move on offer now is in exactly one."""
+
+    @hookspec
+    def move_at(self, state: State, slot: int) -> None:
+        """Offer the move in this slot, if it holds one."""
+
+
+class ScorerHooks:
+    """A scorer rates moves: higher is better, and above 0 is an improvement."""
+
+    @hookspec
+    def score_infeasible(self, state: State, move: int) -> float | None:
+        """Return the move's score while some row is violated."""
+
+    @hookspec
+    def score_feasible(self, state: State, move: int) -> float | None:
+        """Return the move's score while all rows hold."""
+
+
+class WeightingHooks:
+    """A weighting scheme reshapes the scores when the search stalls."""
+
+    @hookspec
+    def update_weights(self, state: State) -> None:
+        """Change `state.weight` and `state.objective_weight`."""
+
+
+class StrategyHooks:
+    """A strategy makes the steps of the search."""
+
+    @hookspec
+    def satisfy(self, state: State) -> int | None:
+        """Return the move to apply while some row is violated, or NO_MOVE."""
+
+    @hookspec
+    def optimize(self, state: State) -> int | None:
+        """Return the move to apply while all rows hold, or NO_MOVE."""
+
+
+class SelectionHooks:
+    """A selection rule picks among the operators' moves."""
+
+    @hookspec
+    def select_decreasing(self, state: State) -> int | None:
+        """Return a move of the current mode's pool that scores above 0 and is not tabu."""
+
+    @hookspec
+    def select_best(self, state: State, first: int) -> int | None:
+        """Return one of the moves from `first` to `state.n_moves - 1`, whatever its score."""
+
+
+class TabuHooks:
+    """A tabu rule keeps the search from undoing its recent steps."""
+
+    @hookspec
+    def is_tabu(self, state: State, move: int) -> bool | None:
+        """Return whether the move is barred."""
+
+    @hookspec
+    def bar_reverse(self, state: State, move: int) -> None:
+        """The move is about to be applied as a greedy step."""
+
+
+def hook_names(*specifications: type) -> tuple[str, ...]:
+    return tuple(name for hooks in specifications for name in vars(hooks) if name[0] != "_")
+
+
+PYTHON_HOOKS = ("applies_to", "setup")
+ALL_SPECIFICATIONS = (
+    PluginHooks,
+    OperatorHooks,
+    ScorerHooks,
+    WeightingHooks,
+    StrategyHooks,
+    SelectionHooks,
+    TabuHooks,
+)
+COMPILED_HOOKS = tuple(name for name in hook_names(*ALL_SPECIFICATIONS) if name not in PYTHON_HOOKS)

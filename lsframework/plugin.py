@@ -1,0 +1,89 @@
+"""All that a plugin imports. docs/plugin-api.md is the reference."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+from typing import Any, ClassVar, dataclass_transform
+
+from lsframework.evaluation import TOLERANCE
+from lsframework.hookspecs import hookimpl
+from lsframework.native.record import Record
+from lsframework.search.moves import NO_MOVE
+from lsframework.search.state import State
+
+__all__ = [
+    "NO_MOVE",
+    "TOLERANCE",
+    "Operator",
+    "Plugin",
+    "Record",
+    "Scorer",
+    "Selection",
+    "State",
+    "Strategy",
+    "Tabu",
+    "Weighting",
+    "hookimpl",
+    "parameter",
+]
+
+
+def parameter(default: Any, *, minimum: float | None = None, maximum: float | None = None) -> Any:
+    """A parameter with a range. Without one, `name: int = 3` is enough."""
+    return dataclasses.field(default=default, metadata={"minimum": minimum, "maximum": maximum})
+
+
+@dataclass_transform(kw_only_default=True)
+class Plugin(Record):
+    """Base of all plugins. Annotated class attributes with a default are its parameters."""
+
+    #: The config group that plugins of this kind belong to.
+    group: ClassVar[str]
+    #: Hooks that some plugin of the run must implement for this one to work.
+    needs: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        for name in inspect.get_annotations(cls):
+            if not hasattr(cls, name):
+                # Declared without a default: scratch state that `setup` creates.
+                setattr(cls, name, dataclasses.field(init=False, repr=False))
+        dataclasses.dataclass(cls, kw_only=True, eq=False)
+
+
+class Operator(Plugin):
+    """Offers moves."""
+
+    group = "operators"
+    #: Promises that `moves_for_variable` depends only on the variable's surroundings.
+    local: ClassVar[bool] = False
+
+
+class Scorer(Plugin):
+    """Rates moves."""
+
+    group = "scorers"
+
+
+class Weighting(Plugin):
+    """Changes the weights when the search stalls."""
+
+    group = "weighting"
+
+
+class Strategy(Plugin):
+    """Makes the steps of one mode, or of both."""
+
+    group = "strategies"
+
+
+class Selection(Plugin):
+    """Picks among the operators' moves."""
+
+    group = "selection"
+
+
+class Tabu(Plugin):
+    """Bars moves."""
+
+    group = "tabu"

@@ -1,0 +1,189 @@
+"""Finds plugins by name: installed ones, loose files, and classes from a script."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+import pluggy
+
+from lsframework import hookspecs
+from lsframework.diagnosis import describe_failure, place_of
+from lsframework.errors import PluginError, did_you_mean
+from lsframework.loose_files import load_module
+from lsframework.parameters import parameters_of
+from lsframework.plugin import Plugin
+
+ENTRY_POINT_GROUP = "lsframework"
+#: The config groups, in the order in which their plugins are numbered, with each one's own hooks.
+GROUP_HOOKS = {
+    "operators": hookspecs.OperatorHooks,
+    "scorers": hookspecs.ScorerHooks,
+    "weighting": hookspecs.WeightingHooks,
+    "strategies": hookspecs.StrategyHooks,
+    "selection": hookspecs.SelectionHooks,
+    "tabu": hookspecs.TabuHooks,
+}
+
+PluginSource = str | os.PathLike[str] | type[Plugin] | Plugin
+
+
+@dataclass(frozen=True)
+class Registered:
+    """A plugin class that passed its checks."""
+
+    name: str
+    cls: type[Plugin]
+    origin: str
+    hooks: tuple[str, ...]
+    defaults: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def group(self) -> str:
+        return self.cls.group
+
+    @property
+    def own_hooks(self) -> set[str]:
+        """The hooks that make it a plugin of its kind."""
+        return set(self.hooks) & set(hookspecs.hook_names(GROUP_HOOKS[self.group]))
+
+
+class Registry:
+    """An installed plugin is imported when first asked for, so a broken one harms no other run."""
+
+    def __init__(self, sources: Iterable[PluginSource] = ()) -> None:
+        self._installed: dict[str, list[metadata.EntryPoint]] = {}
+        for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
+            self._installed.setdefault(entry.name, []).append(entry)
+        self.loose: dict[str, Registered] = {}
+        self._loaded: dict[str, Registered] = {}
+        for source in sources:
+            if isinstance(source, str | os.PathLike):
+                self._add_file(source)
+            else:
+                self._add_loose(source)
+
+    def names(self) -> list[str]:
+        return [*self._installed, *(name for name in self.loose if name not in self._installed)]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.loose or name in self._installed
+
+    def get(self, name: str) -> Registered:
+        if name in self.loose:
+            return self.loose[name]
+        if name not in self._loaded:
+            self._loaded[name] = self._load_installed(name)
+        return self._loaded[name]
+
+    def _load_installed(self, name: str) -> Registered:
+        entry, *others = self._installed[name]
+        if others:
+            raise _name_clash(name, _origin(entry), _origin(others[0]))
+        try:
+            cls = entry.load()
+        except Exception as error:
+            raise describe_failure(
+                f"Plugin '{name}' ({entry.value}) failed to load", error
+            ) from error
+        return _register(name, cls, _origin(entry))
+
+    def _add_file(self, path: str | os.PathLike[str]) -> None:
+        module = load_module(path)
+        classes = [
+            value
+            for value in vars(module).values()
+            if _is_plugin_class(value)
+            and value.__module__ == module.__name__
+            and not value.__name__.startswith("_")
+        ]
+        if not classes:
+            raise PluginError(
+                f"{path} defines no plugin. Subclass Operator, Scorer, Weighting or Strategy "
+                "from lsframework.plugin."
+            )
+        for cls in classes:
+            self._add_loose(cls)
+
+    def _add_loose(self, source: Any) -> None:
+        cls = type(source) if isinstance(source, Plugin) else source
+        name = vars(cls).get("name") if _is_plugin_class(cls) else None
+        name = name or _snake_case(getattr(cls, "__name__", repr(cls)))
+        plugin = _register(name, cls, place_of(cls))
+        if isinstance(source, Plugin):
+            plugin.defaults.update({key: getattr(source, key) for key in plugin.defaults})
+        if name in self.loose and self.loose[name] != plugin:
+            raise _name_clash(name, self.loose[name].origin, plugin.origin)
+        for entry in self._installed.get(name, ()):
+            if entry.value != f"{cls.__module__}:{cls.__qualname__}":
+                raise _name_clash(name, _origin(entry), plugin.origin)
+        self.loose[name] = plugin
+
+
+def plugin_manager(*groups: str) -> pluggy.PluginManager:
+    """A manager that knows the hooks of plugins in these groups."""
+    manager = pluggy.PluginManager("lsframework")
+    for specification in (hookspecs.PluginHooks, *(GROUP_HOOKS[group] for group in groups)):
+        manager.add_hookspecs(specification)
+    return manager
+
+
+def _register(name: str, cls: Any, origin: str) -> Registered:
+    if not _is_plugin_class(cls):
+        raise PluginError(
+            f"Plugin '{name}' ({origin}) is not a subclass of Operator, Scorer, Weighting, "
+            "Strategy, Selection or Tabu from lsframework.plugin."
+        )
+    defaults = {parameter.name: parameter.default for parameter in parameters_of(cls)}
+    return Registered(name, cls, origin, _checked_hooks(name, cls), defaults)
+
+
+@functools.lru_cache(maxsize=256)
+def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
+    def fault(where: Any, text: str) -> PluginError:
+        return PluginError(f"Plugin '{name}' ({place_of(where)}): {text}")
+
+    manager, specification = plugin_manager(cls.group), GROUP_HOOKS[cls.group]
+    known = hookspecs.hook_names(hookspecs.PluginHooks, specification)
+    hooks = []
+    for hook, method in inspect.getmembers_static(cls, inspect.isfunction):
+        is_marked = manager.parse_hookimpl_opts(cls, hook) is not None
+        if is_marked and hook not in known:
+            hint = did_you_mean(hook, known) or f" They are {', '.join(known)}."
+            raise fault(method, f"'{hook}' is not a hook of {cls.group}.{hint}")
+        if hook in known:
+            expected = ["self", *getattr(manager.hook, hook).spec.argnames]
+            code = method.__code__
+            if not is_marked:
+                raise fault(method, f"'{hook}' is a hook: decorate it with @hookimpl.")
+            if list(inspect.signature(method).parameters) != expected or code.co_kwonlyargcount:
+                raise fault(method, f"the signature must be {hook}({', '.join(expected)}).")
+            hooks.append(hook)
+    own_hooks = hookspecs.hook_names(specification)
+    if not set(hooks) & set(own_hooks):
+        raise fault(cls, f"it implements none of the hooks {', '.join(own_hooks)}.")
+    if ("count_slots" in hooks) != ("move_at" in hooks):
+        raise fault(cls, "count_slots and move_at work only together.")
+    return tuple(hooks)
+
+
+def _is_plugin_class(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Plugin) and hasattr(value, "group")
+
+
+def _origin(entry: metadata.EntryPoint) -> str:
+    return entry.dist.name if entry.dist else entry.value
+
+
+def _name_clash(name: str, first: str, second: str) -> PluginError:
+    return PluginError(f"Two plugins are named '{name}': {first} and {second}. Rename one of them.")
+
+
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()

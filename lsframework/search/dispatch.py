@@ -1,0 +1,165 @@
+"""How one plugin calls another: through a table with a row for each plugin and hook."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lsframework.hookspecs import COMPILED_HOOKS
+from lsframework.search.moves import NO_MOVE, Moves
+
+N_HOOKS = len(COMPILED_HOOKS)
+ON_MOVE = COMPILED_HOOKS.index("on_move")
+ON_BEST = COMPILED_HOOKS.index("on_best")
+MOVES_FOR_ROW = COMPILED_HOOKS.index("moves_for_row")
+MOVES_FOR_VARIABLE = COMPILED_HOOKS.index("moves_for_variable")
+RANDOM_MOVE = COMPILED_HOOKS.index("random_move")
+COUNT_SLOTS = COMPILED_HOOKS.index("count_slots")
+MOVE_AT = COMPILED_HOOKS.index("move_at")
+SCORE_INFEASIBLE = COMPILED_HOOKS.index("score_infeasible")
+SCORE_FEASIBLE = COMPILED_HOOKS.index("score_feasible")
+UPDATE_WEIGHTS = COMPILED_HOOKS.index("update_weights")
+SATISFY = COMPILED_HOOKS.index("satisfy")
+OPTIMIZE = COMPILED_HOOKS.index("optimize")
+SELECT_DECREASING = COMPILED_HOOKS.index("select_decreasing")
+SELECT_BEST = COMPILED_HOOKS.index("select_best")
+IS_TABU = COMPILED_HOOKS.index("is_tabu")
+BAR_REVERSE = COMPILED_HOOKS.index("bar_reverse")
+EVALUATED, APPLIED, IMPROVED_BEST = range(3)
+
+
+def call_hook(state: Dispatch, slot: int, argument: int) -> float:
+    """The uncompiled twin of `native.hook_calls.call_hook`."""
+    try:
+        result = state._python_hooks[slot](int(argument))
+    except Exception:
+        if state._failure[0] < 0:
+            state._failure[:] = slot, argument
+        raise
+    return math.nan if result is None else float(result)
+
+
+def _compiled_call_hook() -> Any:
+    from lsframework.native import hook_calls
+
+    return hook_calls.call_hook
+
+
+call_hook.compiled_form = _compiled_call_hook  # type: ignore[attr-defined]
+
+
+class Dispatch(Moves):
+    """Plugins are numbered in the config's order, operators first."""
+
+    def _allocate_hooks(self, n_plugins: int) -> None:
+        self._hooks = np.zeros((n_plugins * N_HOOKS, 2), np.int64)
+        self._python_hooks: dict[int, Callable[[int], Any]] = {}
+        self._implements = np.zeros((n_plugins, N_HOOKS), bool)
+        # For each hook: the plugins that implement it, then -1.
+        self._implementers = np.full((N_HOOKS, n_plugins + 1), -1)
+        self._failure = np.full(2, -1)
+        self._counts = np.zeros((n_plugins, 3), np.int64)
+        self.n_operators = 0
+        self.operator_is_local = np.zeros(n_plugins, bool)
+
+    def _call(self, plugin: int, hook: int, argument: int) -> float:
+        return call_hook(self, plugin * N_HOOKS + hook, argument)
+
+    def _call_first(self, hook: int, argument: int) -> float:
+        plugin = self._implementers[hook, 0]
+        return self._call(plugin, hook, argument) if plugin >= 0 else math.nan
+
+    def _call_all(self, hook: int, argument: int) -> None:
+        index = 0
+        while self._implementers[hook, index] >= 0:
+            self._call(self._implementers[hook, index], hook, argument)
+            index += 1
+
+    def _collect(self, operator: int, hook: int, argument: int) -> int:
+        """Call an operator, and return the last move that it offered."""
+        first, caller = self.n_moves, self._offering
+        if self._implements[operator, hook]:
+            self._offering = operator
+            self._call(operator, hook, argument)
+            self._offering = caller
+            self.discard()
+        return self.n_moves - 1 if self.n_moves > first else NO_MOVE
+
+    def _as_move(self, result: float) -> int:
+        if not result >= 0:
+            return NO_MOVE
+        if result >= self.n_moves:
+            raise IndexError("a hook returned a move that was not offered")
+        return int(result)
+
+    def has_row_moves(self, operator: int) -> bool:
+        """Whether the operator implements `moves_for_row`."""
+        return self._implements[operator, MOVES_FOR_ROW]
+
+    def has_variable_moves(self, operator: int) -> bool:
+        """Whether the operator implements `moves_for_variable`."""
+        return self._implements[operator, MOVES_FOR_VARIABLE]
+
+    def has_random_move(self, operator: int) -> bool:
+        """Whether the operator implements `random_move`."""
+        return self._implements[operator, RANDOM_MOVE]
+
+    def has_slots(self, operator: int) -> bool:
+        """Whether the operator implements `count_slots` and `move_at`."""
+        return self._implements[operator, MOVE_AT]
+
+    def moves_for_row(self, operator: int, row: int) -> None:
+        """Have the operator offer its moves for a row, if it has any."""
+        self._collect(operator, MOVES_FOR_ROW, row)
+
+    def moves_for_variable(self, operator: int, variable: int) -> None:
+        """Have the operator offer its moves for a variable, if it has any."""
+        self._collect(operator, MOVES_FOR_VARIABLE, variable)
+
+    def random_move(self, operator: int) -> int:
+        """The operator's random move, or NO_MOVE."""
+        return self._collect(operator, RANDOM_MOVE, 0)
+
+    def count_slots(self, operator: int) -> int:
+        """The operator's number of slots."""
+        return int(self._call(operator, COUNT_SLOTS, 0)) if self.has_slots(operator) else 0
+
+    def move_at(self, operator: int, slot: int) -> int:
+        """The move in one of the operator's slots, or NO_MOVE."""
+        return self._collect(operator, MOVE_AT, slot)
+
+    def score(self, move: int) -> float:
+        """The move's score under the scorer of the current mode."""
+        score = self._call_first(SCORE_INFEASIBLE if self.n_violated else SCORE_FEASIBLE, move)
+        if math.isnan(score):
+            raise ValueError("a move was to be scored, but no scorer returned a number for it")
+        self.set_score(move, score)
+        return score
+
+    def set_score(self, move: int, score: float) -> None:
+        """Count the move as evaluated, with this score in the trace."""
+        self._move_score[move] = score
+        self._counts[self._move_owner[move], EVALUATED] += 1
+
+    def select_decreasing(self) -> int:
+        """The selection rule's choice among the improving moves of the mode's pool, or NO_MOVE."""
+        return self._as_move(self._call_first(SELECT_DECREASING, 0))
+
+    def select_best(self, first: int) -> int:
+        """The selection rule's choice among the moves from `first` on, or NO_MOVE."""
+        return self._as_move(self._call_first(SELECT_BEST, first))
+
+    def update_weights(self) -> None:
+        """Run the weighting scheme, if there is one."""
+        self._call_all(UPDATE_WEIGHTS, 0)
+
+    def is_tabu(self, move: int) -> bool:
+        """Whether the tabu rule, if there is one, bars the move."""
+        return self._call_first(IS_TABU, move) > 0
+
+    def bar_reverse(self, move: int) -> None:
+        """Tell the tabu rule, if there is one, of a greedy step."""
+        self._call_first(BAR_REVERSE, move)

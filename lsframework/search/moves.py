@@ -1,0 +1,210 @@
+"""Moves: how plugins write them, and what they would change."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.search.point import Point, read_only
+
+NO_MOVE = -1
+
+
+class Moves(Point):
+    """A stack of moves. A move is a number that stands for a list of (variable, new value)."""
+
+    def _allocate_moves(self) -> None:
+        # Memory is touched only as far as it is used.
+        self.move_capacity = min(2**20 + 4 * (self.n_entries + self.n_variables), 2**23)
+        self._change_capacity = 2 * (self.move_capacity + self.n_variables)
+        room = self._change_capacity + self.n_variables
+        self._change_variable = np.zeros(room, np.int32)
+        self._change_value = np.zeros(room)
+        self._move_start = np.zeros(self.move_capacity + 1, np.int32)
+        self._move_owner = np.zeros(self.move_capacity, np.int16)
+        self._move_score = np.zeros(self.move_capacity)
+        self.move_owner = read_only(self._move_owner)
+        self._draft_position = np.zeros(self.n_variables, np.int32)
+        self._n_changes = 0
+        self._draft_start = 0
+        self._offering = 0
+        self.n_moves = 0
+        self.n_kept_moves = 0
+
+        self._pending_step = np.zeros(self.n_variables)
+        self._pending_excess = np.zeros(self.n_rows)
+        self._is_pending = np.zeros(self.n_rows, bool)
+        self._affected_row = np.zeros(self.n_rows + 1, np.int32)
+        self._violation_before = np.zeros(self.n_rows + 1)
+        self._violation_after = np.zeros(self.n_rows + 1)
+
+    def add(self, variable: int, value: float) -> None:
+        """Add a change to the move being written. A variable's last value counts."""
+        self._check_change(variable, value)
+        position = self._draft_position[variable]
+        is_repeated = self._draft_start <= position < self._n_changes
+        if is_repeated and self._change_variable[position] == variable:
+            self._change_value[position] = value
+            if value == self._value[variable]:
+                self._drop_change(position)
+        elif value != self._value[variable]:
+            self._draft_position[variable] = self._n_changes
+            self._change_variable[self._n_changes] = variable
+            self._change_value[self._n_changes] = value
+            self._n_changes += 1
+
+    def _check_change(self, variable: int, value: float) -> None:
+        if not 0 <= variable < self.n_variables:
+            raise IndexError("a move names a variable that does not exist")
+        if not self.lower[variable] <= value <= self.upper[variable]:
+            raise ValueError("a move sets a variable outside its bounds; use state.clamp()")
+        if value - np.floor(value) != 0:
+            raise ValueError("a move sets a variable to a value that is no integer")
+
+    def _drop_change(self, position: int) -> None:
+        self._n_changes -= 1
+        last = self._change_variable[self._n_changes]
+        self._change_variable[position] = last
+        self._change_value[position] = self._change_value[self._n_changes]
+        self._draft_position[last] = position
+
+    def offer(self) -> int:
+        """Finish the move being written. Returns it, or NO_MOVE if it changes nothing."""
+        move = self.n_moves
+        is_full = move == self.move_capacity or self._n_changes > self._change_capacity
+        if is_full or self._n_changes == self._draft_start:
+            self.discard()
+            return NO_MOVE
+        self._move_owner[move] = self._offering
+        self._move_score[move] = np.nan
+        self._move_start[move + 1] = self._draft_start = self._n_changes
+        self.n_moves = move + 1
+        return move
+
+    def propose(self, variable: int, value: float) -> int:
+        """Offer a move of one variable: `add`, then `offer`."""
+        self.add(variable, value)
+        return self.offer()
+
+    def discard(self) -> None:
+        """Forget the move being written."""
+        self._n_changes = self._draft_start
+
+    def drop_moves(self, first: int) -> None:
+        """Forget move `first` and all later ones."""
+        self.n_moves = first
+        self.n_kept_moves = min(self.n_kept_moves, first)
+        self._n_changes = self._draft_start = int(self._move_start[first])
+
+    def keep_moves(self) -> None:
+        """Keep all present moves beyond this step, until `drop_moves`."""
+        self.n_kept_moves = self.n_moves
+
+    def moved_variables(self, move: int) -> np.ndarray:
+        """The variables that the move changes, in the order in which they were added."""
+        return self._change_variable[self._move_start[move] : self._move_start[move + 1]]
+
+    def moved_values(self, move: int) -> np.ndarray:
+        """Their new values."""
+        return self._change_value[self._move_start[move] : self._move_start[move + 1]]
+
+    def objective_delta(self, move: int) -> float:
+        """The objective after the move, minus the objective now."""
+        start, end = self._move_start[move], self._move_start[move + 1]
+        delta = self.objective_change(self._change_variable[start], self._change_value[start])
+        if end - start > 1:
+            delta += self._objective_delta_after_first(start, end)
+        return delta if abs(delta) > self.objective_tolerance else 0.0
+
+    def _objective_delta_after_first(self, start: int, end: int) -> float:
+        variables, step = self._change_variable, self._pending_step
+        step[variables[start]] = self._change_value[start] - self._value[variables[start]]
+        delta = 0.0
+        for change in range(start + 1, end):
+            variable, value = variables[change], self._change_value[change]
+            neighbors = self.neighbors_of(variable)
+            coupling = 0.0
+            if change - start < len(neighbors):
+                for earlier in range(start, change):
+                    coupling += self.pair(variables[earlier], variable) * step[variables[earlier]]
+            else:
+                pairs = self.pairs_of(variable)
+                for index in range(len(neighbors)):
+                    coupling += pairs[index] * step[neighbors[index]]
+            step[variable] = value - self._value[variable]
+            delta += self.objective_change(variable, value) + coupling * step[variable]
+        for change in range(start, end):
+            step[variables[change]] = 0.0
+        return delta
+
+    def violations(self, move: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The move's rows that are violated before or after it, and their violations at both times.
+
+        The arrays hold until the next call.
+        """
+        start, end = self._move_start[move], self._move_start[move + 1]
+        if end - start == 1 and self._is_linear_column[self._change_variable[start]]:
+            count = self._list_linear_violations(start)
+        else:
+            count = self._list_violations(start, end)
+        return (
+            self._affected_row[:count],
+            self._violation_before[:count],
+            self._violation_after[:count],
+        )
+
+    def _list_linear_violations(self, change: int) -> int:
+        variable = self._change_variable[change]
+        step = self._change_value[change] - self._value[variable]
+        count = 0
+        for entry in self.entries_of_variable(variable):
+            count = self._note_violation(
+                count, self.entry_row[entry], step * self._entry_slope[entry]
+            )
+        return count
+
+    def _list_violations(self, start: int, end: int) -> int:
+        n_rows = self._sum_row_changes(start, end)
+        count = 0
+        for index in range(n_rows):
+            row = self._affected_row[index]
+            self._is_pending[row] = False
+            count = self._note_violation(count, row, self._pending_excess[row])
+            self._pending_excess[row] = 0.0
+        return count
+
+    def _note_violation(self, count: int, row: int, change: float) -> int:
+        before = self.violation(row, self._excess[row])
+        after = self.violation(row, self._excess[row] + change)
+        # Written whether needed or not: a branch here would be unpredictable.
+        self._affected_row[count] = row
+        self._violation_before[count] = before
+        self._violation_after[count] = after
+        return count + int(before + after > 0)
+
+    def _sum_row_changes(self, start: int, end: int) -> int:
+        n_rows = 0
+        for change in range(start, end):
+            variable, value = self._change_variable[change], self._change_value[change]
+            step = value - self._value[variable]
+            is_linear = self._is_linear_column[variable]
+            for entry in self.entries_of_variable(variable):
+                row = self.entry_row[entry]
+                self._affected_row[n_rows] = row
+                n_rows += int(not self._is_pending[row])
+                self._is_pending[row] = True
+                if is_linear:
+                    self._pending_excess[row] += step * self._entry_slope[entry]
+                else:
+                    coupling = self._row_coupling(entry) if change > start else 0.0
+                    self._pending_excess[row] += self.excess_change(entry, value) + step * coupling
+            self._pending_step[variable] = step
+        for change in range(start, end):
+            self._pending_step[self._change_variable[change]] = 0.0
+        return n_rows
+
+    def _row_coupling(self, entry: int) -> float:
+        neighbors, pairs = self.entry_neighbors_of(entry), self.entry_pairs_of(entry)
+        coupling = 0.0
+        for index in range(len(neighbors)):
+            coupling += pairs[index] * self._pending_step[self.entry_variable[neighbors[index]]]
+        return coupling

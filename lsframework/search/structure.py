@@ -1,0 +1,224 @@
+"""The model as the search sees it: a minimisation with rows `excess <= 0` or `excess == 0`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lsframework.native.record import Record
+from lsframework.problem import Problem
+
+#: Where an unbounded variable stops. Beyond it, a float64 cannot hold every integer.
+LARGEST_VALUE = 2.0**53
+# Up to this size, or above this density, a full matrix of pair terms is worth its memory.
+_SMALL_MODEL_VARIABLES = 1100
+_DENSE_SHARE = 0.08
+
+
+class Structure(Record):
+    """Read-only arrays, shared by all threads of a run.
+
+    A `>=` row is negated. Row `i` is the problem's row `i`; the lower sides of ranged rows
+    follow. An *entry* is the occurrence of one variable in one row.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.n_variables = problem.n_variables
+        self.lower = problem.lower
+        self.upper = problem.upper
+        self.is_binary = (problem.lower >= 0) & (problem.upper <= 1)
+        self._build_objective()
+        self._build_rows()
+        self._is_exact = self._sums_are_exact()
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _build_objective(self) -> None:
+        problem, count = self.problem, self.n_variables
+        sign = 1.0 if problem.sense == "min" else -1.0
+        terms = problem.objective_quadratic
+        is_square = terms.first == terms.second
+        square = _sums(terms.first[is_square], sign * terms.coefficient[is_square], count)
+        self._constant = sign * problem.objective_constant
+        self.linear = sign * problem.objective_linear + square * self.is_binary
+        self.square = square * ~self.is_binary
+        self._neighbor_start, self._neighbor, self._pair_coefficient = _both_ways(
+            terms.first[~is_square],
+            terms.second[~is_square],
+            sign * terms.coefficient[~is_square],
+            count,
+        )
+        degree = np.diff(self._neighbor_start)
+        in_objective = (self.linear != 0) | (self.square != 0) | (degree > 0)
+        self.objective_variables = np.flatnonzero(in_objective)
+        self._is_dense = len(self._neighbor) > _DENSE_SHARE * count**2
+        side = count if self._is_dense or count <= _SMALL_MODEL_VARIABLES else 0
+        self._pair_matrix = np.zeros((side, side))
+        if side:
+            owner = np.repeat(np.arange(count), degree)
+            self._pair_matrix[owner, self._neighbor] = self._pair_coefficient
+        largest = max(np.abs(part).max(initial=0.0) for part in self._objective_parts())
+        self.objective_tolerance = 1e-9 * min(1.0, float(largest))
+
+    def _objective_parts(self) -> tuple[np.ndarray, ...]:
+        return self.linear, self.square, self._pair_coefficient
+
+    def _build_rows(self) -> None:
+        problem = self.problem
+        low, high = problem.row_lower, problem.row_upper
+        has_low, has_high = np.isfinite(low), np.isfinite(high)
+        ranged = np.flatnonzero(has_low & has_high & (low != high))
+        sign = np.where(has_high, 1.0, np.where(has_low, -1.0, 0.0))
+        self.n_rows = problem.n_rows + len(ranged)
+        self._rhs = np.r_[np.where(has_high, high, np.where(has_low, -low, 0.0)), -low[ranged]]
+        self.is_equality = np.r_[has_high & (low == high), np.zeros(len(ranged), bool)]
+        self._shortfall_factor = np.where(self.is_equality, -1.0, 0.0)
+        self.problem_row = np.r_[np.arange(problem.n_rows), ranged]
+        twin = np.full(problem.n_rows, -1)
+        twin[ranged] = np.arange(problem.n_rows, self.n_rows)
+
+        def oriented(row: np.ndarray, coefficient: np.ndarray, *variables: np.ndarray) -> Any:
+            once, twice = (sign != 0)[row], (twin >= 0)[row]
+            return (
+                np.r_[row[once], twin[row[twice]]].astype(np.int32),
+                np.r_[coefficient[once] * sign[row[once]], -coefficient[twice]],
+                *(np.r_[column[once], column[twice]].astype(np.int64) for column in variables),
+            )
+
+        linear, terms = problem.row_linear.tocoo(), problem.row_quadratic
+        self._build_entries(
+            oriented(linear.row, linear.data, linear.col),
+            oriented(terms.row, terms.coefficient, terms.first, terms.second),
+        )
+
+    def _build_entries(self, linear: Any, quadratic: Any) -> None:
+        linear_row, linear_coefficient, linear_variable = linear
+        row, coefficient, first, second = quadratic
+        stride = max(self.n_rows, 1)
+        keys, entry = np.unique(
+            np.r_[
+                linear_variable * stride + linear_row, first * stride + row, second * stride + row
+            ],
+            return_inverse=True,
+        )
+        linear_entry, first_entry, second_entry = np.split(
+            entry, [len(linear_row), len(linear_row) + len(row)]
+        )
+        self.n_entries = count = len(keys)
+        self.entry_variable = (keys // stride).astype(np.int32)
+        self.entry_row = (keys % stride).astype(np.int32)
+        is_square = first == second
+        square = _sums(first_entry[is_square], coefficient[is_square], count)
+        is_binary = self.is_binary[self.entry_variable]
+        self._entry_linear = _sums(linear_entry, linear_coefficient, count) + square * is_binary
+        self.entry_square = square * ~is_binary
+        self._product_start, self._product_entry, self._product_coefficient = _both_ways(
+            first_entry[~is_square], second_entry[~is_square], coefficient[~is_square], count
+        )
+        is_nonlinear = (self.entry_square != 0) | (np.diff(self._product_start) > 0)
+        self.is_linear = np.bincount(self.entry_row[is_nonlinear], minlength=self.n_rows) == 0
+        self._is_linear_column = (
+            np.bincount(self.entry_variable[is_nonlinear], minlength=self.n_variables) == 0
+        )
+        self._column_start = _starts(self.entry_variable, self.n_variables)
+        self._row_start = _starts(self.entry_row, self.n_rows)
+        self._row_entry = np.argsort(self.entry_row, kind="stable").astype(np.int32)
+        self._row_variable = self.entry_variable[self._row_entry]
+        self.row_length = np.diff(self._row_start)
+
+    def _sums_are_exact(self) -> bool:
+        """Whether float64 holds every running sum without rounding, so that none can drift."""
+        parts = (
+            *self._objective_parts(),
+            self._entry_linear,
+            self.entry_square,
+            self._product_coefficient,
+            self._rhs,
+            np.array([self._constant]),
+        )
+        reach = float(np.abs(np.r_[self.lower, self.upper, 1.0]).max())
+        total = sum(float(np.abs(part).sum()) for part in parts)
+        return total * reach * reach < 2.0**46 and all(not np.any(part * 16 % 1) for part in parts)
+
+    def entries_of_variable(self, variable: int) -> Iterable[int]:
+        """The variable's entries, in the order of their rows."""
+        return range(self._column_start[variable], self._column_start[variable + 1])
+
+    def entries_of_row(self, row: int) -> np.ndarray:
+        """The row's entries, in the order of their variables."""
+        return self._row_entry[self._row_start[row] : self._row_start[row + 1]]
+
+    def rows_of(self, variable: int) -> np.ndarray:
+        """The rows that hold the variable."""
+        return self.entry_row[self._column_start[variable] : self._column_start[variable + 1]]
+
+    def variables_of(self, row: int) -> np.ndarray:
+        """The variables that the row holds."""
+        return self._row_variable[self._row_start[row] : self._row_start[row + 1]]
+
+    def neighbors_of(self, variable: int) -> np.ndarray:
+        """The variables that share a product in the objective with this one."""
+        return self._neighbor[self._neighbor_start[variable] : self._neighbor_start[variable + 1]]
+
+    def pairs_of(self, variable: int) -> np.ndarray:
+        """The coefficients of those products, parallel to `neighbors_of`."""
+        start, end = self._neighbor_start[variable], self._neighbor_start[variable + 1]
+        return self._pair_coefficient[start:end]
+
+    def pair(self, variable: int, other: int) -> float:
+        """The objective's coefficient of the product of two different variables."""
+        if len(self._pair_matrix):
+            return self._pair_matrix[variable, other]
+        return _look_up(self.neighbors_of(variable), self.pairs_of(variable), other)
+
+    def entry_neighbors_of(self, entry: int) -> np.ndarray:
+        """The entries of the same row whose variables multiply this entry's variable."""
+        return self._product_entry[self._product_start[entry] : self._product_start[entry + 1]]
+
+    def entry_pairs_of(self, entry: int) -> np.ndarray:
+        """The coefficients of those products, parallel to `entry_neighbors_of`."""
+        start, end = self._product_start[entry], self._product_start[entry + 1]
+        return self._product_coefficient[start:end]
+
+    def entry_pair(self, entry: int, other: int) -> float:
+        """A row's coefficient of the product of two of its entries."""
+        return _look_up(self.entry_neighbors_of(entry), self.entry_pairs_of(entry), other)
+
+    def clamp(self, variable: int, value: float) -> float:
+        """`value`, stopped at the variable's bounds."""
+        lower, upper = self.lower[variable], self.upper[variable]
+        if abs(value) > LARGEST_VALUE and (upper if value > 0 else -lower) == np.inf:
+            value = LARGEST_VALUE if value > 0 else -LARGEST_VALUE
+        return min(max(value, lower), upper)
+
+
+def _look_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) >> 1
+        if keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return values[low] if low < len(keys) and keys[low] == key else 0.0
+
+
+def _sums(index: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    return np.bincount(index, weights=values, minlength=count).astype(np.float64)
+
+
+def _starts(owner: np.ndarray, count: int) -> np.ndarray:
+    return np.r_[0, np.cumsum(np.bincount(owner, minlength=count))].astype(np.int64)
+
+
+def _both_ways(
+    first: np.ndarray, second: np.ndarray, coefficient: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sorted adjacency lists in which each pair stands under both of its ends."""
+    owner, other = np.r_[first, second].astype(np.int64), np.r_[second, first].astype(np.int32)
+    order = np.argsort(owner * count + other, kind="stable")
+    return _starts(owner, count), other[order], np.r_[coefficient, coefficient][order]

@@ -1,0 +1,36 @@
+"""The objective seen from one variable: the paper's Θ(x) = W x² + K x."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lsframework.plugin import State
+
+
+def descent_direction(state: State, variable: int) -> float:
+    """The unit step within the bounds that lowers Θ most, or 0 if none lowers it."""
+    value, square = state.value[variable], state.square[variable]
+    gradient = state.slope[variable] + 2 * square * value
+    up = square + gradient if value < state.upper[variable] else 0.0
+    down = square - gradient if value > state.lower[variable] else 0.0
+    if min(up, down) >= -state.objective_tolerance:
+        return 0.0
+    return 1.0 if up <= down else -1.0
+
+
+def minimize_between(state: State, variable: int, low: float, high: float) -> tuple[float, float]:
+    """The integer in [low, high] that minimises Θ, and Θ's change: -inf if it has no floor."""
+    slope, square = state.slope[variable], state.square[variable]
+    if low > high:
+        return low, math.inf
+    if square > 0:
+        best = min(max(np.rint(-slope / (2 * square)), low), high)
+    elif square == 0:
+        best = high if slope < 0 else low
+    elif math.isinf(low) or math.isinf(high):
+        best = math.inf
+    else:
+        best = high if slope + square * (low + high) < 0 else low
+    return best, -math.inf if math.isinf(best) else state.objective_change(variable, best)

@@ -1,0 +1,124 @@
+"""The equality incremental move (He, Lin and Cai, Definition 3)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
+from lsframework_operators.descent import descent_direction
+from lsframework_operators.roots import equality_steps, gradient_of
+
+LOWERS, RAISES = 0, 1
+
+
+class IncrementalMove(Operator):
+    """Step a variable downhill by one, and let a partner keep one equality satisfied."""
+
+    local = True
+
+    @hookimpl
+    def applies_to(self, state: State) -> bool:
+        return len(_usable_entries(state)) > 0
+
+    @hookimpl
+    def setup(self, state: State) -> None:
+        self.entries = _usable_entries(state)
+        rows = state.entry_row[self.entries]
+        self.longest_row = int(state.row_length[rows].max())
+        self.n_roots = 2 if state.entry_square[state.is_equality[state.entry_row]].any() else 1
+        # For a linear row: its entries that can lower it and those that can raise it. Without
+        # these lists, a one-hot row would cost the square of its length.
+        lengths = state.row_length * state.is_equality
+        self.partner_start = np.cumsum(lengths) - lengths
+        self.partners = np.zeros((2, lengths.sum()), np.int32)
+        self.n_partners = np.zeros((state.n_rows, 2), np.int32)
+        self.sorted_at = np.full(state.n_rows, -1)
+
+    @hookimpl
+    def moves_for_variable(self, state: State, variable: int) -> None:
+        step = descent_direction(state, variable)
+        if step == 0:
+            return
+        for entry in state.entries_of_variable(variable):
+            row = state.entry_row[entry]
+            if not state.is_equality[row] or abs(state.excess[row]) > TOLERANCE:
+                continue
+            if state.is_linear[row]:
+                self.offer_in_linear_row(state, entry, step)
+            else:
+                for partner_entry in state.entries_of_row(row):
+                    first, second = self.partner_steps(state, entry, step, partner_entry)
+                    self.offer(state, entry, step, partner_entry, first)
+                    self.offer(state, entry, step, partner_entry, second)
+
+    @hookimpl
+    def count_slots(self, state: State) -> int:
+        return len(self.entries) * self.longest_row * self.n_roots
+
+    @hookimpl
+    def move_at(self, state: State, slot: int) -> None:
+        pair, root = (slot >> 1, slot & 1) if self.n_roots == 2 else (slot, 0)
+        index, position = divmod(pair, self.longest_row)
+        entry = self.entries[index]
+        row, step = state.entry_row[entry], descent_direction(state, state.entry_variable[entry])
+        if step != 0 and position < state.row_length[row] and abs(state.excess[row]) <= TOLERANCE:
+            partner_entry = state.entries_of_row(row)[position]
+            first, second = self.partner_steps(state, entry, step, partner_entry)
+            self.offer(state, entry, step, partner_entry, second if root else first)
+
+    def offer_in_linear_row(self, state: State, entry: int, step: float) -> None:
+        row = state.entry_row[entry]
+        if self.sorted_at[row] != state.steps:
+            self.sort_partners(state, row)
+        excess = state.excess[row] + step * state.entry_slope[entry]
+        side, start = LOWERS if excess > 0 else RAISES, self.partner_start[row]
+        for index in range(start, start + self.n_partners[row, side]):
+            partner_entry = self.partners[side, index]
+            coefficient = state.entry_slope[partner_entry]
+            partner_step = np.rint(-excess / coefficient)
+            if abs(excess + coefficient * partner_step) <= TOLERANCE:
+                self.offer(state, entry, step, partner_entry, partner_step)
+
+    def sort_partners(self, state: State, row: int) -> None:
+        self.sorted_at[row] = state.steps
+        start = lowering = raising = self.partner_start[row]
+        for entry in state.entries_of_row(row):
+            variable = state.entry_variable[entry]
+            can_rise = state.value[variable] < state.upper[variable]
+            can_fall = state.value[variable] > state.lower[variable]
+            is_positive = state.entry_slope[entry] > 0
+            self.partners[LOWERS, lowering] = self.partners[RAISES, raising] = entry
+            lowering += int(can_fall if is_positive else can_rise)
+            raising += int(can_rise if is_positive else can_fall)
+        self.n_partners[row, LOWERS] = lowering - start
+        self.n_partners[row, RAISES] = raising - start
+
+    def partner_steps(
+        self, state: State, entry: int, step: float, partner_entry: int
+    ) -> tuple[float, float]:
+        """The paper's set R, as steps of the partner."""
+        value = state.value[state.entry_variable[entry]] + step
+        excess = state.excess[state.entry_row[entry]] + state.excess_change(entry, value)
+        gradient = gradient_of(state, partner_entry) + step * state.entry_pair(entry, partner_entry)
+        return equality_steps(state.entry_square[partner_entry], gradient, excess)
+
+    def offer(
+        self, state: State, entry: int, step: float, partner_entry: int, partner_step: float
+    ) -> None:
+        """Offer the pair of steps if the partner stays within bounds and the objective falls."""
+        variable, partner = state.entry_variable[entry], state.entry_variable[partner_entry]
+        value, partner_value = state.value[variable] + step, state.value[partner] + partner_step
+        if partner == variable or not state.lower[partner] <= partner_value <= state.upper[partner]:
+            return
+        change = state.objective_change(variable, value)
+        change += state.objective_change(partner, partner_value)
+        change += step * partner_step * state.pair(variable, partner)
+        if change < -state.objective_tolerance:
+            state.add(variable, value)
+            state.add(partner, partner_value)
+            state.offer()
+
+
+def _usable_entries(state: State) -> np.ndarray:
+    in_objective = np.isin(state.entry_variable, state.objective_variables)
+    return np.flatnonzero(in_objective & state.is_equality[state.entry_row])

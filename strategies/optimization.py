@@ -1,0 +1,33 @@
+"""The Optimization mode (He, Lin and Cai, Algorithm 2)."""
+
+from __future__ import annotations
+
+from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework_strategies.random_step import random_step
+
+
+class OptimizationMode(Strategy):
+    """While feasible: take the best decreasing move, or raise weights and force one."""
+
+    needs = ("score_feasible", "select_decreasing", "select_best")
+
+    #: Variables drawn at a stall. The authors' released solver draws 3.
+    stall_draws: int = parameter(1, minimum=1)
+
+    @hookimpl
+    def optimize(self, state: State) -> int:
+        move = state.select_decreasing()
+        if move != NO_MOVE:
+            state.bar_reverse(move)
+            return move
+
+        state.update_weights()
+        first = state.n_moves
+        for _ in range(self.stall_draws):
+            variable = state.choice(state.objective_variables)
+            for operator in range(state.n_operators):
+                state.moves_for_variable(operator, variable)
+        move = state.select_best(first)
+        if move != NO_MOVE:
+            return move
+        return random_step(state, variable)
