@@ -21,6 +21,8 @@ from lsframework.search.trace_buffer import TraceBuffer
 # Indices into `_signals`, which other threads write.
 PAUSE, ABANDON = range(2)
 NEVER = 2**62
+# The strategy that found the best solution gets this many times the effort of each other one.
+_LEADER_SHARE = 12.0
 
 
 class State(Dispatch, Randomness):
@@ -43,7 +45,12 @@ class State(Dispatch, Randomness):
         self.weight = np.ones(self.n_rows)
         self.objective_weight = 1.0
         self.steps = 0
+        self.effort = 0
         self._turn = 0
+        self._is_turn_over = True
+        self._effort_before_turn = 0
+        self._served = np.zeros(n_plugins)
+        self._leader = -1
         self._has_started = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
@@ -64,10 +71,8 @@ class State(Dispatch, Randomness):
         return self._signals[ABANDON] != 0
 
     def pass_turn(self) -> None:
-        """Hand the following steps to the next strategy that has an `optimize` hook."""
-        self._turn += 1
-        if self._implementers[OPTIMIZE, self._turn] < 0:
-            self._turn = 0
+        """Let the strategy that is furthest behind its share of the effort make the next steps."""
+        self._is_turn_over = True
 
     def _initialize(self, state: State) -> None:
         self._recompute()
@@ -95,14 +100,24 @@ class State(Dispatch, Randomness):
         return self._signals[PAUSE] != 0 or self._trace.is_full()
 
     def _choose_move(self, mode: int) -> int:
-        strategy = self._implementers[OPTIMIZE, self._turn]
-        if strategy < 0 or not self._implements[strategy, mode]:
-            strategy = self._implementers[mode, 0]
-        if strategy < 0:
-            return NO_MOVE
+        if self._is_turn_over or not self._implements[self._turn, mode]:
+            if self._implementers[mode, 0] < 0:
+                return NO_MOVE
+            self._start_turn(mode)
+        strategy = self._turn
         self.drop_moves(self.n_kept_moves)
         self._offering = strategy
         return self._as_move(self._call(strategy, mode, 0))
+
+    def _start_turn(self, mode: int) -> None:
+        share = _LEADER_SHARE if self._turn == self._leader else 1.0
+        self._served[self._turn] += (1 + self.effort - self._effort_before_turn) / share
+        self._effort_before_turn = self.effort
+        self._is_turn_over = False
+        self._turn = self._implementers[mode, 0]
+        for strategy in self._implementers[mode]:
+            if strategy >= 0 and self._served[strategy] < self._served[self._turn]:
+                self._turn = strategy
 
     def _apply(self, move: int) -> None:
         self._call_all(ON_MOVE, move)
@@ -137,6 +152,7 @@ class State(Dispatch, Randomness):
             self._best_owner = owner
             self._has_unchecked_best = True
             if owner >= 0:
+                self._leader = self._turn
                 self._counts[owner, IMPROVED_BEST] += 1
             self._call_all(ON_BEST, 0)
         elif self.best_objective == np.inf and self.total_violation < self._least_violation:

@@ -63,6 +63,8 @@ class Structure(Record):
             self._pair_matrix[owner, self._neighbor] = self._pair_coefficient
         largest = max(np.abs(part).max(initial=0.0) for part in self._objective_parts())
         self.objective_tolerance = 1e-9 * min(1.0, float(largest))
+        total = sum(float(np.abs(part).sum()) for part in self._objective_parts())
+        self.objective_scale = total / len(self.objective_variables) if total else 1.0
 
     def _objective_parts(self) -> tuple[np.ndarray, ...]:
         return self.linear, self.square, self._pair_coefficient
@@ -129,6 +131,11 @@ class Structure(Record):
         self._row_entry = np.argsort(self.entry_row, kind="stable").astype(np.int32)
         self._row_variable = self.entry_variable[self._row_entry]
         self.row_length = np.diff(self._row_start)
+        size = np.abs(self._entry_linear) + np.abs(self.entry_square)
+        owner = np.repeat(np.arange(count), np.diff(self._product_start))
+        size += _sums(owner, np.abs(self._product_coefficient), count) / 2
+        scale = _sums(self.entry_row, size, self.n_rows) / np.maximum(self.row_length, 1)
+        self.row_scale = np.where(scale > 0, scale, 1.0)
 
     def _sums_are_exact(self) -> bool:
         """Whether float64 holds every running sum without rounding, so that none can drift."""

@@ -1,0 +1,2 @@
+# The objective plus weighted violations, feasible or not.
+penalized: {}

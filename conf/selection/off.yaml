@@ -1,0 +1,2 @@
+# For strategies that pick their moves themselves.
+{}

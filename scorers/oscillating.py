@@ -1,0 +1,41 @@
+"""Strategic oscillation (Glover): weights that keep the search near the feasible region's border.
+
+A violated row's weight grows by a factor. While all rows hold, the weights of *soft* rows shrink.
+A row is soft unless it is linear with coefficients of one size: operators keep such rows satisfied
+by construction, whereas capacities are best crossed now and then.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.plugin import State, Weighting, hookimpl, parameter
+
+# How far a weight may get from its first value, either way.
+_RANGE = 1e7
+
+
+class OscillatingWeighting(Weighting):
+    """Raise the weights of violated rows; while feasible, lower those of capacity-like rows."""
+
+    growth: float = parameter(0.03, minimum=0, maximum=10)
+    decay: float = parameter(0.01, minimum=0, maximum=0.9)
+
+    @hookimpl
+    def setup(self, state: State) -> None:
+        is_uneven = np.abs(state.entry_slope) != state.row_scale[state.entry_row]
+        is_soft = ~state.is_linear | (np.bincount(state.entry_row, is_uneven, state.n_rows) > 0)
+        self.soft_rows = np.flatnonzero(is_soft)
+        self.first_weight = np.where(is_soft, 1, 100) * state.objective_scale / state.row_scale
+        state.weight[:] = self.first_weight
+
+    @hookimpl
+    def update_weights(self, state: State) -> None:
+        for row in state.violated_rows():
+            raised = state.weight[row] * (1 + self.growth)
+            state.weight[row] = min(raised, self.first_weight[row] * _RANGE)
+        if state.n_violated == 0:
+            for row in self.soft_rows:
+                lowered = state.weight[row] * (1 - self.decay)
+                state.weight[row] = max(lowered, self.first_weight[row] / _RANGE)
+            state.effort += len(self.soft_rows)
