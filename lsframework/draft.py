@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsframework.errors import ModelError
 from lsframework.terms import LARGEST_NUMBER, Floats, Indices, merge_repeats
@@ -63,6 +65,23 @@ class Draft:
         )
         self.quadratic = Quadratic(row, first, second, coefficient)
         self._check_coefficients()
+
+    def remove_rows(self, removed: NDArray[np.bool_]) -> None:
+        if not removed.any():
+            return
+        # The last entry serves the objective's row, -1.
+        kept = np.append(~removed, True)
+        position = np.cumsum(kept, dtype=np.int32) - 1
+        position[OBJECTIVE] = OBJECTIVE
+
+        def renumbered(row: Indices, *others: NDArray[Any]) -> list[NDArray[Any]]:
+            chosen = kept[row]
+            return [position[row[chosen]], *(part[chosen] for part in others)]
+
+        self.linear = Linear(*renumbered(*self.linear))
+        self.quadratic = Quadratic(*renumbered(*self.quadratic))
+        self.row_names = list(compress(self.row_names, kept))
+        self.row_lower, self.row_upper = self.row_lower[~removed], self.row_upper[~removed]
 
     def finish(self) -> None:
         """Check everything, round the bounds inwards and merge the terms."""

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 #: A row holds if it is violated by at most this absolute amount.
 TOLERANCE = 1e-6
 # The worst relative error that a reported objective or violation can have.
-_ACCURACY = 1e-10
-_EPSILON = 2.0**-52
+_ACCURACY = 1e-9
+_ROUNDOFF = 1.01 * 2.0**-53
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -126,7 +126,7 @@ class _Functions:
         # No term passes through more roundings than this on its way into the sum.
         roundings = np.diff(linear.indptr) + np.bincount(self.group_row, minlength=self.count) + 3
         roundings += np.minimum(np.diff(self.product_starts), np.diff(group_starts).max(initial=0))
-        self.relative_error = _EPSILON * roundings
+        self.relative_error = _ROUNDOFF * roundings
 
         # Sums of integers are exact up to 2^53.
         self.exact_below = np.full(self.count, _EXACT_INTEGERS)

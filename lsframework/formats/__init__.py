@@ -1,0 +1,6 @@
+"""Reads and writes model files and solution files."""
+
+from lsframework.formats.reading import read
+from lsframework.formats.source import FormatWarning
+
+__all__ = ["FormatWarning", "read"]

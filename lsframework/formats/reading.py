@@ -1,0 +1,81 @@
+"""`read`: from a path to a `Problem`, whatever the format."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from pathlib import PurePath
+
+from lsframework.errors import FormatError, ModelError
+from lsframework.formats.limits import Limits
+from lsframework.formats.loading import load
+from lsframework.formats.lp import read_lp
+from lsframework.formats.source import FormatWarning, Source
+from lsframework.problem import Problem
+from lsframework.substitution import ContinuousVariableError, substitute_helpers
+
+_READERS = {"lp": read_lp}
+_FILE_NAME = re.compile(r"(?is)(.*?)(?:\.(lp|mps|qplib))?(?:\.(?:gz|bz2|xz))?")
+_OPENINGS = {
+    "qplib": rb"(?:\s*[!%#].*\n)*+\s*\S.*\n(?:\s*[!%#].*\n)*+\s*[LDCQ][CBMIG][NBLDCQ]\s",
+    "mps": rb"(?:\s*\*.*\n)*+\s*(?:NAME|ROWS|OBJSENSE?|OBJNAME)\s",
+    "lp": rb"(?:\s*\\.*\n)*+\s*(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject|such|st|s\.t)\b",
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    max_bytes: float = Limits.max_bytes,
+    max_expansion: float = Limits.max_expansion,
+    max_variables: float = Limits.max_variables,
+    max_rows: float = Limits.max_rows,
+) -> Problem:
+    """Read an LP, MPS or QPLIB file, plain or compressed with gzip, bzip2 or xz.
+
+    The problem is named after the file. Where other programs would read the file differently,
+    a `FormatWarning` says so.
+
+    Args:
+        max_bytes: the longest text to accept, after decompression.
+        max_expansion: the highest ratio of text to compressed data to accept, beyond 32 MiB.
+        max_variables: the most variables to accept.
+        max_rows: the most rows to accept.
+
+    Raises:
+        FormatError: with the file, the line and the cause, if the file is missing, damaged or
+            over a limit, or if it holds anything but an integer quadratic program.
+    """
+    limits = Limits(max_bytes, max_expansion, max_variables, max_rows)
+    source = load(path, limits)
+    parts = _FILE_NAME.fullmatch(PurePath(source.label).name)
+    assert parts
+    draft, continuous, locate = _READERS[_format(source, parts[2])](source, limits)
+    draft.name = parts[1]
+    for limit, count, noun in (
+        ("max_variables", len(draft.variable_names), "variables"),
+        ("max_rows", len(draft.row_names), "rows"),
+    ):
+        if count > getattr(limits, limit):
+            raise source.error_at_end(limits.refusal(limit, f"the model has {count:,} {noun}"))
+    try:
+        substitute_helpers(draft, continuous)
+        problem = Problem._from_draft(draft)
+    except ContinuousVariableError as error:
+        raise source.error(locate(error.variable), str(error)) from None
+    except ModelError as error:
+        raise FormatError(f"{source.label}: {error}") from None
+    for message in source.warnings:
+        warnings.warn(message, FormatWarning, stacklevel=2)
+    return problem
+
+
+def _format(source: Source, extension: str | None) -> str:
+    """A wrong extension is overruled only by an opening that its own format cannot have."""
+    fitting = [name for name, opening in _OPENINGS.items() if re.match(opening, source.text, re.I)]
+    if extension and (extension.lower() in fitting or not fitting):
+        return extension.lower()
+    if not fitting:
+        raise source.error(0, "this does not begin like an LP, MPS or QPLIB file")
+    return fitting[0]
