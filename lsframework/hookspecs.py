@@ -106,15 +106,11 @@ class SelectionHooks:
 
 
 class TabuHooks:
-    """A tabu rule keeps the search from undoing its recent steps."""
+    """A tabu rule keeps the search from undoing its recent steps, which `on_move` shows it."""
 
     @hookspec
     def is_tabu(self, state: State, move: int) -> bool | None:
         """Return whether the move is barred."""
-
-    @hookspec
-    def bar_reverse(self, state: State, move: int) -> None:
-        """The move is about to be applied as a greedy step."""
 
 
 def hook_names(*specifications: type) -> tuple[str, ...]:

@@ -18,7 +18,6 @@ class OptimizationMode(Strategy):
     def optimize(self, state: State) -> int:
         move = state.select_decreasing()
         if move != NO_MOVE:
-            state.bar_reverse(move)
             return move
 
         state.update_weights()

@@ -22,7 +22,6 @@ class SatisfyingMode(Strategy):
     def satisfy(self, state: State) -> int:
         move = state.select_decreasing()
         if move != NO_MOVE:
-            state.bar_reverse(move)
             return move
 
         state.update_weights()

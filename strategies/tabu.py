@@ -1,4 +1,8 @@
-"""The tabu rule of the solver that He, Lin and Cai released. The paper leaves it out."""
+"""The tabu rule of the solver that He, Lin and Cai released. The paper leaves it out.
+
+Every applied change sets a bar, a stall step's and a partner's too: otherwise the next greedy step
+would undo each stall step. The bar is obeyed only by a greedy step, for its first variable.
+"""
 
 from __future__ import annotations
 
@@ -23,18 +27,14 @@ class ReversalTabu(Tabu):
         self.barred_until = np.full((state.n_variables, 2), -1)
 
     @hookimpl
-    def is_tabu(self, state: State, move: int) -> bool:
-        variable, rises = _leading_change(state, move)
-        return state.steps <= self.barred_until[variable, rises]
+    def on_move(self, state: State, move: int) -> None:
+        for variable, value in zip(state.moved_variables(move), state.moved_values(move)):
+            tenure = self.min_tenure + state.random_below(self.max_tenure - self.min_tenure + 1)
+            # `steps` already counts this move, and then stands until the next one is chosen.
+            self.barred_until[variable, int(value < state.value[variable])] = state.steps + tenure
 
     @hookimpl
-    def bar_reverse(self, state: State, move: int) -> None:
-        variable, rises = _leading_change(state, move)
-        tenure = self.min_tenure + state.random_below(self.max_tenure - self.min_tenure + 1)
-        self.barred_until[variable, 1 - rises] = state.steps + tenure
-
-
-def _leading_change(state: State, move: int) -> tuple[int, int]:
-    """The move's first variable and whether it rises. Partners are never barred."""
-    variable = state.moved_variables(move)[0]
-    return variable, int(state.moved_values(move)[0] > state.value[variable])
+    def is_tabu(self, state: State, move: int) -> bool:
+        variable = state.moved_variables(move)[0]
+        rises = state.moved_values(move)[0] > state.value[variable]
+        return state.steps < self.barred_until[variable, int(rises)]

@@ -1,4 +1,4 @@
-# Bars the reverse of a greedy step, as in the authors' released solver.
+# Bars the reverse of each move, as in the authors' released solver.
 reversal:
   min_tenure: 3
   max_tenure: 12

@@ -27,7 +27,6 @@ OPTIMIZE = COMPILED_HOOKS.index("optimize")
 SELECT_DECREASING = COMPILED_HOOKS.index("select_decreasing")
 SELECT_BEST = COMPILED_HOOKS.index("select_best")
 IS_TABU = COMPILED_HOOKS.index("is_tabu")
-BAR_REVERSE = COMPILED_HOOKS.index("bar_reverse")
 EVALUATED, APPLIED, IMPROVED_BEST = range(3)
 
 
@@ -159,7 +158,3 @@ class Dispatch(Moves):
     def is_tabu(self, move: int) -> bool:
         """Whether the tabu rule, if there is one, bars the move."""
         return self._call_first(IS_TABU, move) > 0
-
-    def bar_reverse(self, move: int) -> None:
-        """Tell the tabu rule, if there is one, of a greedy step."""
-        self._call_first(BAR_REVERSE, move)
