@@ -134,12 +134,15 @@ def _compile(file_name: str, name: str, build: Callable[[], tuple[Callable[..., 
     import numba
     from numba.core.serialize import dumps
 
+    from lsframework.native.tuning import ENTRY_PREFIX, tuned_code_generation
+
     if listener := on_compile.get():
         listener(name)
     function, signature = build()
-    function.__qualname__ = f"entry_{file_name}"
+    function.__qualname__ = ENTRY_PREFIX + file_name
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
-    compiled.compile(signature)
+    with tuned_code_generation():
+        compiled.compile(signature)
     (result,) = compiled.overloads.values()
     # Addresses of large global arrays or of C functions hold for this process alone.
     if not result.library.has_dynamic_globals:

@@ -23,6 +23,20 @@ class Record:
     """
 
 
+def window(array: np.ndarray, start: int, end: int) -> np.ndarray:
+    """`array[start:end]`, for bounds that are known to be in order and within the array."""
+    return array[start:end]
+
+
+def _compiled_window() -> Any:
+    from lsframework.native import record_type
+
+    return record_type.window
+
+
+window.compiled_form = _compiled_window  # type: ignore[attr-defined]
+
+
 @dataclass(frozen=True)
 class Field:
     """One attribute of a record, at `offset` 8-byte words into its C struct."""

@@ -85,6 +85,21 @@ def pointer_cast(record_type: RecordType) -> Any:
     return cast
 
 
+@intrinsic
+def window(typing_context: Any, array_type: types.Array, start: Any, end: Any) -> Any:
+    """A slice of a record's vector, without the clamping that slicing pays for."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, start, end = arguments
+        array = context.make_array(array_type)(context, builder, value)
+        array.data = builder.gep(array.data, [start], inbounds=True)
+        array.nitems = builder.sub(end, start)
+        array.shape = cgutils.pack_array(builder, [array.nitems])
+        return array._getvalue()
+
+    return array_type(array_type, types.int64, types.int64), generate
+
+
 def fixed_word(builder: Any, record: Any, offset: int) -> Any:
     """Load a word that compiled code never changes, so that LLVM may hoist it out of loops."""
     word = builder.load(builder.gep(record, [WORD(offset)], inbounds=True))

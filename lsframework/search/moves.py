@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsframework.evaluation import TOLERANCE
+from lsframework.native.record import window
 from lsframework.search.point import Point, read_only
 
 NO_MOVE = -1
@@ -101,19 +103,29 @@ class Moves(Point):
 
     def moved_variables(self, move: int) -> np.ndarray:
         """The variables that the move changes, in the order in which they were added."""
-        return self._change_variable[self._move_start[move] : self._move_start[move + 1]]
+        return window(self._change_variable, self._move_start[move], self._move_start[move + 1])
 
     def moved_values(self, move: int) -> np.ndarray:
         """Their new values."""
-        return self._change_value[self._move_start[move] : self._move_start[move + 1]]
+        return window(self._change_value, self._move_start[move], self._move_start[move + 1])
 
     def objective_delta(self, move: int) -> float:
         """The objective after the move, minus the objective now."""
         start, end = self._move_start[move], self._move_start[move + 1]
         delta = self.objective_change(self._change_variable[start], self._change_value[start])
-        if end - start > 1:
+        if end - start == 2:
+            delta += self._objective_delta_of_second(start)
+        elif end - start > 2:
             delta += self._objective_delta_after_first(start, end)
         return delta if abs(delta) > self.objective_tolerance else 0.0
+
+    def _step_of(self, change: int) -> float:
+        return self._change_value[change] - self._value[self._change_variable[change]]
+
+    def _objective_delta_of_second(self, start: int) -> float:
+        first, second = self._change_variable[start], self._change_variable[start + 1]
+        coupling = self.pair(first, second) * self._step_of(start) * self._step_of(start + 1)
+        return self.objective_change(second, self._change_value[start + 1]) + coupling
 
     def _objective_delta_after_first(self, start: int, end: int) -> float:
         variables, step = self._change_variable, self._pending_step
@@ -142,24 +154,49 @@ class Moves(Point):
         The arrays hold until the next call.
         """
         start, end = self._move_start[move], self._move_start[move + 1]
-        if end - start == 1 and self._is_linear_column[self._change_variable[start]]:
-            count = self._list_linear_violations(start)
+        is_linear = self._is_linear_column[self._change_variable[start]]
+        if end - start == 1:
+            count = self._list_single_violations(start, is_linear)
+        elif end - start == 2 and is_linear and self._is_linear_column[self._change_variable[end - 1]]:
+            count = self._list_linear_pair_violations(start)
         else:
             count = self._list_violations(start, end)
         return (
-            self._affected_row[:count],
-            self._violation_before[:count],
-            self._violation_after[:count],
+            window(self._affected_row, 0, count),
+            window(self._violation_before, 0, count),
+            window(self._violation_after, 0, count),
         )
 
-    def _list_linear_violations(self, change: int) -> int:
-        variable = self._change_variable[change]
-        step = self._change_value[change] - self._value[variable]
+    def _list_single_violations(self, change: int, is_linear: bool) -> int:
+        variable, value = self._change_variable[change], self._change_value[change]
+        step, total = value - self._value[variable], value + self._value[variable]
         count = 0
         for entry in self.entries_of_variable(variable):
-            count = self._note_violation(
-                count, self.entry_row[entry], step * self._entry_slope[entry]
-            )
+            slope = self._entry_slope[entry]
+            if not is_linear:
+                slope += self.entry_square[entry] * total
+            count = self._note_violation(count, self.entry_row[entry], step * slope)
+        return count
+
+    def _list_linear_pair_violations(self, start: int) -> int:
+        """Merges the two columns, which are sorted by row."""
+        first, second = self._change_variable[start], self._change_variable[start + 1]
+        first_step, second_step = self._step_of(start), self._step_of(start + 1)
+        other, other_end = self._column_start[second], self._column_start[second + 1]
+        count = 0
+        for entry in self.entries_of_variable(first):
+            row, change = self.entry_row[entry], first_step * self._entry_slope[entry]
+            while other < other_end and self.entry_row[other] <= row:
+                other_change = second_step * self._entry_slope[other]
+                if self.entry_row[other] == row:
+                    change += other_change
+                else:
+                    count = self._note_violation(count, self.entry_row[other], other_change)
+                other += 1
+            count = self._note_violation(count, row, change)
+        for entry in range(other, other_end):
+            change = second_step * self._entry_slope[entry]
+            count = self._note_violation(count, self.entry_row[entry], change)
         return count
 
     def _list_violations(self, start: int, end: int) -> int:
@@ -173,13 +210,15 @@ class Moves(Point):
         return count
 
     def _note_violation(self, count: int, row: int, change: float) -> int:
-        before = self.violation(row, self._excess[row])
-        after = self.violation(row, self._excess[row] + change)
-        # Written whether needed or not: a branch here would be unpredictable.
+        excess, factor = self._excess[row], self._shortfall_factor[row]
+        before = max(excess, excess * factor)
+        after = max(excess + change, (excess + change) * factor)
+        if max(before, after) <= TOLERANCE:
+            return count
         self._affected_row[count] = row
-        self._violation_before[count] = before
-        self._violation_after[count] = after
-        return count + int(before + after > 0)
+        self._violation_before[count] = before if before > TOLERANCE else 0.0
+        self._violation_after[count] = after if after > TOLERANCE else 0.0
+        return count + 1
 
     def _sum_row_changes(self, start: int, end: int) -> int:
         n_rows = 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.evaluation import TOLERANCE
+from lsframework.native.record import window
 from lsframework.search.structure import Structure
 
 
@@ -43,7 +44,7 @@ class Point(Structure):
 
     def violated_rows(self) -> np.ndarray:
         """The rows that do not hold, in no particular order."""
-        return self._violated[: self.n_violated]
+        return window(self._violated, 0, self.n_violated)
 
     def violation(self, row: int, excess: float) -> float:
         """By how much the row is violated at this excess: 0 within the tolerance."""
@@ -169,8 +170,7 @@ class Point(Structure):
 
 def _scatter(target: np.ndarray, indices: np.ndarray, amounts: np.ndarray, factor: float) -> None:
     for position in range(len(indices)):
-        # An unsigned index spares the test for a negative one.
-        target[np.uint32(indices[position])] += factor * amounts[position]
+        target[indices[position]] += factor * amounts[position]
 
 
 def _add(total: float, lost: float, term: float) -> tuple[float, float]:

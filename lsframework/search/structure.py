@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lsframework.native.record import Record
+from lsframework.native.record import Record, window
 from lsframework.problem import Problem
 
 #: Where an unbounded variable stops. Beyond it, a float64 cannot hold every integer.
@@ -157,24 +157,24 @@ class Structure(Record):
 
     def entries_of_row(self, row: int) -> np.ndarray:
         """The row's entries, in the order of their variables."""
-        return self._row_entry[self._row_start[row] : self._row_start[row + 1]]
+        return window(self._row_entry, self._row_start[row], self._row_start[row + 1])
 
     def rows_of(self, variable: int) -> np.ndarray:
         """The rows that hold the variable."""
-        return self.entry_row[self._column_start[variable] : self._column_start[variable + 1]]
+        return window(self.entry_row, self._column_start[variable], self._column_start[variable + 1])
 
     def variables_of(self, row: int) -> np.ndarray:
         """The variables that the row holds."""
-        return self._row_variable[self._row_start[row] : self._row_start[row + 1]]
+        return window(self._row_variable, self._row_start[row], self._row_start[row + 1])
 
     def neighbors_of(self, variable: int) -> np.ndarray:
         """The variables that share a product in the objective with this one."""
-        return self._neighbor[self._neighbor_start[variable] : self._neighbor_start[variable + 1]]
+        return window(self._neighbor, self._neighbor_start[variable], self._neighbor_start[variable + 1])
 
     def pairs_of(self, variable: int) -> np.ndarray:
         """The coefficients of those products, parallel to `neighbors_of`."""
         start, end = self._neighbor_start[variable], self._neighbor_start[variable + 1]
-        return self._pair_coefficient[start:end]
+        return window(self._pair_coefficient, start, end)
 
     def pair(self, variable: int, other: int) -> float:
         """The objective's coefficient of the product of two different variables."""
@@ -184,12 +184,12 @@ class Structure(Record):
 
     def entry_neighbors_of(self, entry: int) -> np.ndarray:
         """The entries of the same row whose variables multiply this entry's variable."""
-        return self._product_entry[self._product_start[entry] : self._product_start[entry + 1]]
+        return window(self._product_entry, self._product_start[entry], self._product_start[entry + 1])
 
     def entry_pairs_of(self, entry: int) -> np.ndarray:
         """The coefficients of those products, parallel to `entry_neighbors_of`."""
         start, end = self._product_start[entry], self._product_start[entry + 1]
-        return self._product_coefficient[start:end]
+        return window(self._product_coefficient, start, end)
 
     def entry_pair(self, entry: int, other: int) -> float:
         """A row's coefficient of the product of two of its entries."""
