@@ -8,20 +8,22 @@ from __future__ import annotations
 
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from lsframework.native.record import Layout
+from lsframework.native.record import Layout, Record
 
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "scipy", "llvmlite"}
 
 
 def user_function(value: object) -> FunctionType | None:
     """The Python function behind `value`, unless Numba already knows it as a library's."""
+    if isinstance(value, staticmethod | property):
+        value = value.fget if isinstance(value, property) else value.__func__
     function = getattr(value, "py_func", value) if callable(value) else None
     if isinstance(function, FunctionType) and not _is_library(function.__module__):
         return function
@@ -45,14 +47,14 @@ def with_helpers_replaced(
     """A copy of `function` that calls `replace(helper)` wherever it called a plain helper."""
     names = _names(function.__code__)
 
-    def convert(value: object, parents: tuple[object, ...] = ()) -> object:
+    def convert(value: Any, parents: tuple[object, ...] = ()) -> object:
         if helper := user_function(value):
             return replace(helper)
-        if isinstance(value, ModuleType) and not _is_library(value.__name__):
+        if _is_namespace(value):
             stand_in = ModuleType(f"{value.__name__}_{fingerprint(function)}")
-            for name in names:
-                if name in vars(value) and all(vars(value)[name] is not p for p in parents):
-                    setattr(stand_in, name, convert(vars(value)[name], (*parents, value)))
+            for name, member in _members(value, names).items():
+                if all(member is not parent for parent in parents):
+                    setattr(stand_in, name, convert(member, (*parents, value)))
             return stand_in
         return value
 
@@ -65,6 +67,38 @@ def with_helpers_replaced(
     return copy
 
 
+def reached_functions(roots: Iterable[object]) -> list[FunctionType]:
+    """The plain functions among `roots`, and all that they name, at any depth."""
+    found: dict[FunctionType, None] = {}
+
+    def visit(value: Any, names: tuple[str, ...], parents: tuple[object, ...] = ()) -> None:
+        if (function := user_function(value)) and function not in found:
+            found[function] = None
+            names = _names(function.__code__)
+            cells = [cell.cell_contents for cell in function.__closure__ or ()]
+            for reached in [*cells, *map(function.__globals__.get, names)]:
+                visit(reached, names)
+        elif _is_namespace(value) and value not in parents:
+            for member in _members(value, names).values():
+                visit(member, names, (*parents, value))
+
+    for root in roots:
+        visit(root, ())
+    return list(found)
+
+
+def _is_namespace(value: object) -> bool:
+    """A module or a record's class, whose members are reached as `helpers.f` or `Parent.f`."""
+    if isinstance(value, ModuleType):
+        return not _is_library(value.__name__)
+    return isinstance(value, type) and issubclass(value, Record)
+
+
+def _members(namespace: Any, names: tuple[str, ...]) -> dict[str, object]:
+    known = vars(namespace) if isinstance(namespace, ModuleType) else dir(namespace)
+    return {name: getattr(namespace, name) for name in names if name in known}
+
+
 def _is_library(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _LIBRARIES
 
@@ -74,10 +108,10 @@ def _names(code: CodeType) -> tuple[str, ...]:
     return tuple(dict.fromkeys(sum(inner, code.co_names)))
 
 
-def _describe(value: object, names: tuple[str, ...], seen: set[int]) -> Iterator[str | bytes]:
+def _describe(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str | bytes]:
     function = user_function(value)
     if function is not None:
-        yield function.__name__
+        yield f"{type(value).__name__} {function.__name__}"
         if id(function) not in seen:
             seen.add(id(function))
             names = _names(function.__code__)
@@ -94,12 +128,12 @@ def _describe(value: object, names: tuple[str, ...], seen: set[int]) -> Iterator
         for field in value.fields:
             yield repr((field.name, field.kind, field.dtype, field.ndim, field.writable))
             yield from _describe(field.inner, names, seen)
-        yield from _describe(list(value.methods().items()), names, seen)
-    elif isinstance(value, ModuleType):
+        yield from _describe([*value.methods().items(), *value.constants], names, seen)
+    elif _is_namespace(value):
         yield value.__name__
-        if not _is_library(value.__name__) and hash((id(value), names)) not in seen:
+        if hash((id(value), names)) not in seen:
             seen.add(hash((id(value), names)))
-            yield from _describe([vars(value).get(name) for name in names], names, seen)
+            yield from _describe(list(_members(value, names).items()), names, seen)
     elif isinstance(value, tuple | list):
         yield f"{len(value)} items {getattr(value, '_fields', '')}"
         for item in value:

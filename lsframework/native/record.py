@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -43,9 +43,14 @@ class Layout:
     owner: type
     fields: tuple[Field, ...]
     python_only: tuple[str, ...]
+    #: Text and tuples that the class declares. Their values are compiled in.
+    constants: tuple[tuple[str, object], ...]
 
-    def methods(self) -> dict[str, Callable[..., Any]]:
-        found = inspect.getmembers_static(self.owner, inspect.isfunction)
+    def methods(self) -> dict[str, Any]:
+        """Plain methods, static methods and properties."""
+        found = inspect.getmembers_static(
+            self.owner, lambda member: isinstance(member, FunctionType | staticmethod | property)
+        )
         return {name: method for name, method in found if not name.startswith("__")}
 
 
@@ -58,14 +63,16 @@ class Mirror:
         # The struct holds bare pointers, so the arrays must outlive any rebinding in Python.
         self._arrays: list[np.ndarray] = []
         words: list[int] = []
-        fields, python_only = [], []
+        fields, python_only, constants = [], [], []
         for name, value in _attributes(record).items():
             field = self._add_field(name, value, words)
-            if field is None:
-                python_only.append(name)
-            else:
+            if field is not None:
                 fields.append(field)
-        self.layout = Layout(type(record), tuple(fields), tuple(python_only))
+            elif hasattr(type(record), name) and _is_constant(value):
+                constants.append((name, value))
+            else:
+                python_only.append(name)
+        self.layout = Layout(type(record), tuple(fields), tuple(python_only), tuple(constants))
         # Padding keeps the structs of two threads on different cache lines.
         self._words = np.array(words + [0] * 16, dtype=np.int64)
         self._floats = self._words.view(np.float64)
@@ -110,6 +117,12 @@ class Mirror:
             inner.pull()
 
 
+def _is_constant(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, int | float | str)
+
+
 def _attributes(record: Record) -> dict[str, object]:
     """Class-level constants and instance attributes, in an order that does not vary."""
     found: dict[str, object] = {}
@@ -117,6 +130,7 @@ def _attributes(record: Record) -> dict[str, object]:
         found |= {
             name: value
             for name, value in vars(owner).items()
-            if not name.startswith("__") and isinstance(value, int | float | np.ndarray)
+            if not name.startswith("__")
+            and (isinstance(value, np.ndarray | np.generic) or _is_constant(value))
         }
     return dict(sorted((found | vars(record)).items()))

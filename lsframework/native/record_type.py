@@ -16,12 +16,13 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, imputils, types
 from numba.core.errors import TypingError
+from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_model
 from numba.np.arrayobj import populate_array
 
 from lsframework.errors import did_you_mean
-from lsframework.native.dependencies import fingerprint, with_helpers_replaced
+from lsframework.native.dependencies import fingerprint, user_function, with_helpers_replaced
 from lsframework.native.record import Field, Layout
 
 WORD = ir.IntType(64)
@@ -40,6 +41,7 @@ class RecordType(types.Type):
         self.layout = layout
         self.checked = checked
         self.fields = {field.name: field for field in layout.fields}
+        self.constants = dict(layout.constants)
         super().__init__(f"{layout.owner.__name__}_{fingerprint(layout, checked)[:12]}")
 
     def field_type(self, field: Field) -> types.Type:
@@ -49,6 +51,17 @@ class RecordType(types.Type):
             dtype = numba.from_dtype(np.dtype(field.dtype))
             return types.Array(dtype, field.ndim, "C", readonly=not field.writable)
         return _SCALAR_TYPES[field.kind]
+
+    def compiled_member(self, name: str) -> Any:
+        function = user_function(self.layout.methods()[name])
+        if function is None:
+            raise TypingError(f"'{name}' wraps a library function. Call that one directly.")
+        return dispatcher(function, self.checked)
+
+    def getter(self, name: str) -> Any:
+        compiled = self.compiled_member(name)
+        compiled.compile((self,))
+        return compiled.overloads[self,]
 
 
 @register_model(RecordType)
@@ -61,7 +74,9 @@ def dispatcher(function: FunctionType, checked: bool) -> Any:
     """`function` for other compiled code to call, with the plain helpers that it calls."""
     if hasattr(function, "compiled_form"):
         return function.compiled_form()
-    key = (fingerprint(function, function.__code__.co_firstlineno), checked)
+    code = function.__code__
+    # The place is in the key for the sake of error messages.
+    key = (fingerprint(function, code.co_filename, list(code.co_lines())), checked)
     if key not in _dispatchers:
         options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "boundscheck": checked}
         inline = len(function.__code__.co_code) < _INLINED_BYTECODE_BYTES
@@ -99,7 +114,13 @@ class _Attributes(templates.AttributeTemplate):
     def generic_resolve(self, record: RecordType, name: str) -> types.Type:
         if name in record.fields:
             return record.field_type(record.fields[name])
+        if name in record.constants:
+            return numba.typeof(record.constants[name])
         methods = record.layout.methods()
+        if isinstance(methods.get(name), staticmethod):
+            return types.Dispatcher(record.compiled_member(name))
+        if isinstance(methods.get(name), property):
+            return record.getter(name).signature.return_type
         if name in methods:
             if (record.name, name) not in _bound_methods:
                 _bound_methods[record.name, name] = _bind(record, name, methods[name])
@@ -111,7 +132,8 @@ class _Attributes(templates.AttributeTemplate):
                 "so a compiled hook cannot use it."
             )
         public = [known for known in [*record.fields, *methods] if not known.startswith("_")]
-        raise TypingError(f"{owner} has no attribute '{name}'.{did_you_mean(name, public)}")
+        hint = did_you_mean(name, public) or " Create it in setup." * ("setup" in methods)
+        raise TypingError(f"{owner} has no attribute '{name}'.{hint}")
 
 
 def _bind(record: RecordType, name: str, method: Callable[..., Any]) -> types.BoundFunction:
@@ -163,6 +185,8 @@ def _scalar_pointer(builder: Any, record: Any, field: Field) -> Any:
 
 @imputils.lower_getattr_generic(RecordType)
 def _get(context: Any, builder: Any, record_type: RecordType, record: Any, name: str) -> Any:
+    if name not in record_type.fields:
+        return _get_from_class(context, builder, record_type, record, name)
     field = record_type.fields[name]
     if field.kind == "record":
         return builder.inttoptr(fixed_word(builder, record, field.offset), WORD.as_pointer())
@@ -180,17 +204,43 @@ def _get(context: Any, builder: Any, record_type: RecordType, record: Any, name:
     return array._getvalue()
 
 
+def _get_from_class(
+    context: Any, builder: Any, record_type: RecordType, record: Any, name: str
+) -> Any:
+    if name in record_type.constants:
+        value = record_type.constants[name]
+        return context.get_constant_generic(builder, numba.typeof(value), value)
+    if isinstance(record_type.layout.methods()[name], staticmethod):
+        return context.get_dummy_value()
+    getter = record_type.getter(name)
+    context.add_linking_libs([getter.library])
+    return context.call_internal(builder, getter.fndesc, getter.signature, [record])
+
+
+def _resolve_setattr(target: types.Type, name: str, value: types.Type) -> Any:
+    """Numba would convert the value to the attribute's type, and so cut 0.5 to 0 in silence."""
+    signature = _numba_resolve_setattr(target, name, value)
+    if isinstance(target, RecordType):
+        kind = target.fields[name].kind if name in target.fields else None
+        if kind not in _SCALAR_TYPES:
+            hint = f" Write into it: {name}[:] = ..." * (kind == "array")
+            raise TypingError(f"A compiled hook cannot replace '{name}'.{hint}")
+        if kind != "float" and isinstance(value, types.Float):
+            raise TypingError(
+                f"'{name}' was set up as {kind} but is given a float. Set it up as a float (0.0)."
+            )
+    return signature
+
+
+_numba_resolve_setattr = cpu_target.typing_context.resolve_setattr
+cpu_target.typing_context.resolve_setattr = _resolve_setattr
+
+
 @imputils.lower_setattr_generic(RecordType)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     record_type, value_type = signature.args
     record, value = arguments
     field = record_type.fields[name]
-    if field.kind not in _SCALAR_TYPES:
-        raise TypingError(f"A compiled hook cannot replace '{name}'. Write into it: {name}[:] = …")
-    if field.kind != "float" and isinstance(value_type, types.Float):
-        raise TypingError(
-            f"'{name}' was set up as {field.kind} but is given a float. Set it up as a float (0.0)."
-        )
     stored_type = types.float64 if field.kind == "float" else types.int64
     value = context.cast(builder, value, value_type, stored_type)
     builder.store(value, _scalar_pointer(builder, record, field))
