@@ -27,10 +27,18 @@ class SatisfyingMove(Operator):
 
     @hookimpl
     def moves_for_row(self, state: State, row: int) -> None:
+        excess, is_equality = state.excess[row], state.is_equality[row]
         for entry in state.entries_of_row(row):
-            first, second = self.values_for(state, entry)
-            self.offer(state, entry, first)
-            self.offer(state, entry, second)
+            if self.is_blocked(state, entry, excess):
+                continue
+            variable = state.entry_variable[entry]
+            if state.is_binary[variable] and (not is_equality or abs(state.entry_slope[entry]) == abs(excess)):
+                # The threshold is at the other bound or beyond it: no root is needed.
+                state.propose(variable, 1 - state.value[variable])
+            else:
+                first, second = self.values_for(state, entry)
+                self.offer(state, entry, first)
+                self.offer(state, entry, second)
 
     @hookimpl
     def count_slots(self, state: State) -> int:
@@ -46,9 +54,16 @@ class SatisfyingMove(Operator):
                 return
             entry = entries[position]
         row = state.entry_row[entry]
-        if state.violation(row, state.excess[row]) > 0:
+        excess = state.excess[row]
+        if state.violation(row, excess) > 0 and not self.is_blocked(state, entry, excess):
             first, second = self.values_for(state, entry)
             self.offer(state, entry, second if root else first)
+
+    def is_blocked(self, state: State, entry: int, excess: float) -> bool:
+        """Whether the row is linear in the variable, and the variable cannot move the right way."""
+        variable, push = state.entry_variable[entry], state.entry_slope[entry] * excess
+        bound = state.lower[variable] if push > 0 else state.upper[variable]
+        return (push == 0 or state.value[variable] == bound) and state.entry_square[entry] == 0
 
     def offer(self, state: State, entry: int, value: float) -> None:
         if not math.isnan(value):
@@ -59,12 +74,6 @@ class SatisfyingMove(Operator):
         row, variable = state.entry_row[entry], state.entry_variable[entry]
         square, gradient = state.entry_square[entry], gradient_of(state, entry)
         value, excess = state.value[variable], state.excess[row]
-        if square == 0:
-            blocking_bound = (
-                state.lower[variable] if gradient * excess > 0 else state.upper[variable]
-            )
-            if gradient == 0 or value == blocking_bound:
-                return math.nan, math.nan
         if state.is_equality[row]:
             first, second = equality_steps(square, gradient, excess)
         elif square == 0:

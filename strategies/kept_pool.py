@@ -126,7 +126,8 @@ class KeptPool(Record):
             first = state.n_moves
             for operator in self.operators:
                 state.moves_for_variable(operator, variable)
-            self.replace(state, variable, first)
+            if state.n_moves > first or self.n_moves_of[variable] > 0:
+                self.replace(state, variable, first)
             if 4 * state.n_moves > 3 * state.move_capacity or state.out_of_time():
                 return False
         return True

@@ -28,7 +28,7 @@ from lsframework.native.record import Field, Layout
 WORD = ir.IntType(64)
 _SCALAR_TYPES = {"bool": types.boolean, "int": types.int64, "float": types.float64}
 # Shorter functions are always inlined; LLVM overrates their cost because of the error paths.
-_INLINED_BYTECODE_BYTES = 900
+_INLINED_BYTECODE_BYTES = 1400
 
 _dispatchers: dict[tuple[str, bool], Any] = {}
 _bound_methods: dict[tuple[str, str], types.BoundFunction] = {}
