@@ -32,7 +32,9 @@ class SatisfyingMove(Operator):
             if self.is_blocked(state, entry, excess):
                 continue
             variable = state.entry_variable[entry]
-            if state.is_binary[variable] and (not is_equality or abs(state.entry_slope[entry]) == abs(excess)):
+            if state.is_binary[variable] and (
+                not is_equality or abs(state.entry_slope[entry]) == abs(excess)
+            ):
                 # The threshold is at the other bound or beyond it: no root is needed.
                 state.propose(variable, 1 - state.value[variable])
             else:

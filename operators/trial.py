@@ -26,7 +26,9 @@ class Trial(Record):
         return state.entry_slope[entry] + self.slope_shift[entry]
 
     def excess_change(self, state: State, entry: int, old: float, value: float) -> float:
-        return (value - old) * (self.slope(state, entry) + state.entry_square[entry] * (value + old))
+        return (value - old) * (
+            self.slope(state, entry) + state.entry_square[entry] * (value + old)
+        )
 
     def open(self, row: int) -> None:
         """Put the row on the list of those to repair."""
@@ -76,7 +78,9 @@ class Trial(Record):
             row = state.entry_row[entry]
             before = self.excess(state, row)
             after = before + self.excess_change(state, entry, old, value)
-            total += (state.violation(row, after) - state.violation(row, before)) * self.per_unit[row]
+            total += (state.violation(row, after) - state.violation(row, before)) * self.per_unit[
+                row
+            ]
         state.effort += 10 + 2 * len(state.rows_of(variable))
         return total
 

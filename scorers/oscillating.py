@@ -28,11 +28,15 @@ class OscillatingWeighting(Weighting):
         self.soft_rows = np.flatnonzero(is_soft)
         self.first_weight = np.where(is_soft, 1, 100) * state.objective_scale / state.row_scale
         state.weight[:] = self.first_weight
+        self.streak = 0
 
     @hookimpl
     def update_weights(self, state: State) -> None:
+        # The longer the search stays outside, the faster it is pushed back.
+        self.streak = self.streak + 1 if state.n_violated else 0
+        factor = 1 + self.growth * min(1 + self.streak / 10, 20)
         for row in state.violated_rows():
-            raised = state.weight[row] * (1 + self.growth)
+            raised = state.weight[row] * factor
             state.weight[row] = min(raised, self.first_weight[row] * _RANGE)
         if state.n_violated == 0:
             for row in self.soft_rows:

@@ -50,7 +50,9 @@ class Replicas(Record):
             third, third_weight = self.spins[neighbor[edge + 2]], np.float32(coupling[edge + 2])
             for lane in range(LANES):
                 force[lane] += (
-                    first_weight * first[lane] + second_weight * second[lane] + third_weight * third[lane]
+                    first_weight * first[lane]
+                    + second_weight * second[lane]
+                    + third_weight * third[lane]
                 )
             edge += 3
         for last in range(edge, end):

@@ -27,7 +27,9 @@ class SpinGlass(Record):
         gradient = gradient + state.linear + 2 * state.square * middle
         # In units of the objective's scale, so that float32 neither overflows nor underflows.
         self.field = half_width * gradient / state.objective_scale
-        self.coupling = pairs * half_width[owner] * half_width[self.neighbor] / state.objective_scale
+        self.coupling = (
+            pairs * half_width[owner] * half_width[self.neighbor] / state.objective_scale
+        )
 
     def copy_from(self, other: SpinGlass) -> None:
         self.size = other.size
@@ -79,7 +81,9 @@ class Contraction(Record):
                 spin = self.members[n_visited]
                 n_visited += 1
                 for other in glass.neighbor[glass.start[spin] : glass.start[spin + 1]]:
-                    if (self.pattern[other] ^ self.pattern[root]) & mask == 0 and self.block_of[other] < 0:
+                    if (self.pattern[other] ^ self.pattern[root]) & mask == 0 and self.block_of[
+                        other
+                    ] < 0:
                         self.block_of[other], self.members[n_members] = n_blocks, other
                         n_members += 1
             n_blocks += 1

@@ -1,5 +1,6 @@
-# The operators of preset=best: one for any model, three for common structures.
+# The operators of preset=best: one for any model, four for common structures.
 repair_chain: {}
 group_relabel: {}
 group_exchange: {}
+group_cascade: {}
 triangle_star: {}

@@ -157,7 +157,11 @@ class Moves(Point):
         is_linear = self._is_linear_column[self._change_variable[start]]
         if end - start == 1:
             count = self._list_single_violations(start, is_linear)
-        elif end - start == 2 and is_linear and self._is_linear_column[self._change_variable[end - 1]]:
+        elif (
+            end - start == 2
+            and is_linear
+            and self._is_linear_column[self._change_variable[end - 1]]
+        ):
             count = self._list_linear_pair_violations(start)
         else:
             count = self._list_violations(start, end)

@@ -161,7 +161,9 @@ class Structure(Record):
 
     def rows_of(self, variable: int) -> np.ndarray:
         """The rows that hold the variable."""
-        return window(self.entry_row, self._column_start[variable], self._column_start[variable + 1])
+        return window(
+            self.entry_row, self._column_start[variable], self._column_start[variable + 1]
+        )
 
     def variables_of(self, row: int) -> np.ndarray:
         """The variables that the row holds."""
@@ -169,7 +171,9 @@ class Structure(Record):
 
     def neighbors_of(self, variable: int) -> np.ndarray:
         """The variables that share a product in the objective with this one."""
-        return window(self._neighbor, self._neighbor_start[variable], self._neighbor_start[variable + 1])
+        return window(
+            self._neighbor, self._neighbor_start[variable], self._neighbor_start[variable + 1]
+        )
 
     def pairs_of(self, variable: int) -> np.ndarray:
         """The coefficients of those products, parallel to `neighbors_of`."""
@@ -184,7 +188,9 @@ class Structure(Record):
 
     def entry_neighbors_of(self, entry: int) -> np.ndarray:
         """The entries of the same row whose variables multiply this entry's variable."""
-        return window(self._product_entry, self._product_start[entry], self._product_start[entry + 1])
+        return window(
+            self._product_entry, self._product_start[entry], self._product_start[entry + 1]
+        )
 
     def entry_pairs_of(self, entry: int) -> np.ndarray:
         """The coefficients of those products, parallel to `entry_neighbors_of`."""
