@@ -16,6 +16,7 @@ from lsframework.errors import Error
 #: Each module has `main(arguments) -> int`.
 SUBCOMMANDS = {
     "check": "lsframework.cli.check",
+    "report": "lsframework.cli.report",
 }
 
 
@@ -45,6 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     if arguments and arguments[0] in SUBCOMMANDS:
         return importlib.import_module(SUBCOMMANDS[arguments[0]]).main(arguments[1:])
+    if any(word.lstrip("+").startswith("experiment=") for word in arguments):
+        return importlib.import_module("lsframework.cli.experiment").main(arguments)
     with Signals() as signals:
         from lsframework.cli import solve
 

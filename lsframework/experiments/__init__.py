@@ -1,0 +1,1 @@
+"""Runs configs and outside solvers on sets of instances, and reports. See docs/experiments.md."""

@@ -1,0 +1,189 @@
+"""An experiment's config: its file in the group `experiment`, and the overrides beside it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lsframework import overrides as syntax
+from lsframework.config import GROUPS, Settings
+from lsframework.errors import ConfigError, did_you_mean
+from lsframework.parameters import build
+from lsframework.plugin import parameter
+
+REPORTS = (
+    "quality",
+    "ablation",
+    "wins",
+    "stability",
+    "sensitivity",
+    "significance",
+    "profile",
+    "times",
+    "records",
+)
+LAUNCHERS = ("local", "slurm", "submitit_local")
+_TEXT_LISTS = ("solvers", "reports", "only", "merge", "overrides")
+_TEXTS = ("name", "instances", "out", "table", "subset", "baseline")
+_MAPPINGS = ("configs", "grid", "slurm")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """docs/experiments.md explains each key."""
+
+    name: str = "experiment"
+    configs: dict[str, list[str]] = field(default_factory=dict)
+    overrides: list[str] = field(default_factory=list)
+    grid: dict[str, list[Any]] = field(default_factory=dict)
+    solvers: list[str] = field(default_factory=list)
+    seeds: list[int] = field(default_factory=lambda: [1])
+    time_limit: list[float | None] = field(default_factory=lambda: [10.0])
+    stop_at_best_known: bool = False
+    instances: str | None = None
+    only: list[str] = field(default_factory=list)
+    subset: str | None = None
+    table: str | None = None
+    out: str | None = None
+    reports: list[str] = field(default_factory=lambda: ["quality", "wins", "significance"])
+    baseline: str | None = None
+    merge: list[str] = field(default_factory=list)
+    launcher: str = "local"
+    workers: int | None = parameter(None, minimum=1)
+    slurm: dict[str, Any] = field(default_factory=dict)
+    retry: bool = False
+    hang_seconds: float = parameter(60.0, minimum=0.1, maximum=1e6)
+    setup_seconds: float = parameter(900.0, minimum=0.1, maximum=1e6)
+
+
+_KEYS = [key.name for key in dataclasses.fields(Definition)]
+
+
+def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> Definition:
+    """`words` are `key=value` texts, one of them `experiment=NAME`."""
+    keyed = [(word.lstrip("+~").partition("=")[0], word) for word in words]
+    name = [word.partition("=")[2] for key, word in keyed if key == "experiment"][-1]
+    tree = {"name": name} | _read_file(name, config_dirs)
+    shared = []
+    for key, word in keyed:
+        if not syntax.is_override(word):
+            raise ConfigError(f"'{word}' is no key=value. Give the models as instances=DIR.")
+        head = key.partition(".")[0]
+        if head in (*_KEYS, "seed"):
+            _apply(tree, "seeds" if key == "seed" else key, word)
+        elif head in (*GROUPS, *Settings.__dataclass_fields__):
+            shared.append(word)
+        elif key != "experiment":
+            hint = did_you_mean(head, [*_KEYS, *GROUPS, *Settings.__dataclass_fields__])
+            if not hint:
+                shared.append(word)  # It may be a plugin's parameter, which has a better message.
+                continue
+            raise ConfigError(f"Unknown key '{key}'.{hint}")
+    tree["overrides"] = [*_as_list(tree.get("overrides")), *shared]
+    return build(Definition, _normalized(tree))
+
+
+def split_list(text: str) -> list[str]:
+    """The items of `[a, b=[c,d]]`. Hydra's grammar allows no `=` in an item, and few paths."""
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    items, depth = [""], 0
+    for token in re.findall(r"""'[^']*'|"[^"]*"|.""", text, re.DOTALL):
+        depth += (token in ("[", "{", "(")) - (token in ("]", "}", ")"))
+        if token == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return [_unquoted(item.strip()) for item in items if item.strip()]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if re.fullmatch(r"""'[^']*'|"[^"]*\"""", text) else text
+
+
+def _read_file(name: str, config_dirs: Sequence[str]) -> dict[str, Any]:
+    files = syntax.ConfigFiles(config_dirs)
+    require_known("experiment", name, files.options("experiment"))
+    tree = files.compose({}, f"experiment/{name}")
+    return syntax.resolve(tree.get("experiment", tree) or {})
+
+
+def _apply(tree: dict[str, Any], key: str, word: str) -> None:
+    head, _, entry = key.partition(".")
+    text = word.partition("=")[2]
+    if entry and head not in _MAPPINGS:
+        raise ConfigError(f"Unknown key '{key}': {head} has no keys of its own.")
+    node = tree
+    if entry:
+        node = tree[head] = _as_mapping(head, tree.get(head))
+    if word.startswith("~"):
+        if entry and entry not in node:
+            raise ConfigError(f"{head} has no '{entry}' to remove.{did_you_mean(entry, node)}")
+        node.pop(entry or head, None)
+    elif head in _TEXTS:
+        node[head] = None if text in ("", "null") else _unquoted(text)
+    elif head in _TEXT_LISTS or (head == "configs" and entry):
+        earlier = _as_list(node.get(entry or head)) if word.startswith("+") else []
+        node[entry or head] = [*earlier, *split_list("" if text == "null" else text)]
+    elif head in ("seeds", "time_limit") or (head == "grid" and entry):
+        node[entry or head] = _values(key, text)
+    else:
+        node[entry or head] = syntax.parse(word).value
+
+
+def _values(key: str, text: str) -> list[Any]:
+    if match := re.fullmatch(r"range\((\d{1,6}), *(\d{1,6})\)", text):
+        return list(range(int(match[1]), int(match[2])))
+    return [syntax.parse(f"{key}={item}").value for item in split_list(text)]
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _as_mapping(key: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict | None):
+        raise ConfigError(f"{key} must map names to values, as in {key}.NAME=VALUE.")
+    return {str(name): entry for name, entry in (value or {}).items()}
+
+
+def _normalized(tree: dict[str, Any]) -> dict[str, Any]:
+    """One value stands for a list of one. A config set to null is left out."""
+    for key in tree.keys() & set(_TEXT_LISTS):
+        texts = [str(item) for item in _as_list(tree[key])]
+        tree[key] = texts if key == "overrides" else list(dict.fromkeys(texts))
+    for key in _MAPPINGS:
+        tree[key] = _as_mapping(key, tree.get(key))
+    for key in ("configs", "grid"):
+        tree[key] = {name: _as_list(v) for name, v in tree[key].items() if v is not None}
+    for key, values in tree["grid"].items():
+        if not values:
+            raise ConfigError(f"grid.{key} needs at least one value.")
+    if "seeds" in tree:
+        seeds = [build(Settings, {"seed": seed}).seed for seed in _as_list(tree["seeds"])]
+        tree["seeds"] = list(dict.fromkeys(seeds))
+    if "time_limit" in tree:
+        given = [None] if tree["time_limit"] is None else _as_list(tree["time_limit"])
+        limits = {build(Settings, {"time_limit": limit}).time_limit for limit in given}
+        tree["time_limit"] = sorted(limits, key=lambda limit: math.inf if limit is None else limit)
+        if 0 in limits:
+            raise ConfigError("time_limit must be above 0.")
+    for key in ("seeds", "time_limit"):
+        if tree.get(key) == []:
+            raise ConfigError(f"{key} needs at least one value.")
+    for report in tree.get("reports", ()):
+        require_known("reports", report, REPORTS)
+    require_known("launcher", str(tree.get("launcher", "local")), LAUNCHERS)
+    return tree
+
+
+def require_known(key: str, value: str, known: Sequence[str]) -> None:
+    if value not in known:
+        raise ConfigError(
+            f"{key} has no option '{value}'.{did_you_mean(value, known)} "
+            f"The options: {', '.join(known) or 'none'}."
+        )

@@ -1,0 +1,155 @@
+"""The runs that a plan asks for, read from the store and indexed for the tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import statistics
+from collections import defaultdict
+from dataclasses import dataclass
+
+from lsframework.experiments.contenders import Contender
+from lsframework.experiments.instances import Instance
+from lsframework.experiments.measures import gap, primal_integral
+from lsframework.experiments.plan import Plan
+from lsframework.experiments.store import Outcome, Store
+
+Limit = float | None
+# A crash or a hang is the contender's own failure. A skipped, unread or missing run is not.
+_COUNTED = ("feasible", "no_solution", "crashed", "hung")
+
+
+@dataclass(frozen=True)
+class Run:
+    instance: str
+    contender: str
+    seed: int
+    time_limit: Limit
+    outcome: Outcome
+    #: Empty for a merged result.
+    key: str = ""
+
+
+class Results:
+    """A `value` is an objective turned to be minimised, and infinite without a solution."""
+
+    def __init__(self, plan: Plan, store: Store) -> None:
+        self.plan = plan
+        self.limits = plan.definition.time_limit
+        self.runs = _load(plan, store)
+        merged = dict.fromkeys(result.solver for result in plan.merged)
+        self.contenders = [*plan.contenders, *(Contender(name, "merged") for name in merged)]
+        self.names = [contender.name for contender in self.contenders]
+        self.baseline = plan.definition.baseline or self.names[0]
+        self.rivals = [name for name in self.names if name != self.baseline]
+        models = {run.instance: run.outcome.model for run in self.runs if run.outcome.model}
+        self.instances = {
+            instance.name: _completed(instance, models.get(instance.name, {}))
+            for instance in plan.instances
+        }
+        self._counted: dict[tuple[str, str, Limit], list[Run]] = defaultdict(list)
+        self._best_found = dict.fromkeys(self.instances, math.inf)
+        for run in self.runs:
+            if self.counts(run):
+                self._counted[run.instance, run.contender, run.time_limit].append(run)
+                self._best_found[run.instance] = min(
+                    self._best_found[run.instance], self.value(run)
+                )
+
+    def counts(self, run: Run) -> bool:
+        return run.outcome.status in _COUNTED and self.instances[run.instance].sense is not None
+
+    def counted(self, instance: str, contender: str, limit: Limit) -> list[Run]:
+        """One run for each seed."""
+        return self._counted.get((instance, contender, limit), [])
+
+    def ran_on(self, limit: Limit, *contenders: str) -> list[str]:
+        """The instances on which all of these have a run that counts."""
+        return [
+            instance
+            for instance in self.instances
+            if all(self.counted(instance, contender, limit) for contender in contenders)
+        ]
+
+    def active(self, limit: Limit) -> list[str]:
+        """The contenders that have any run that counts."""
+        return [name for name in self.names if self.ran_on(limit, name)]
+
+    def turned(self, instance: str, number: float | None) -> float:
+        """From an objective to its value, and back."""
+        if number is None:
+            return math.inf
+        return 0.0 - number if self.instances[instance].sense == "max" else number
+
+    def best_known(self, instance: str) -> float:
+        return self.turned(instance, self.instances[instance].best_known)
+
+    def best_found(self, instance: str) -> float:
+        return self._best_found[instance]
+
+    def reference(self, instance: str) -> float:
+        """The best known value, or where there is none the best that any run found."""
+        known = self.best_known(instance)
+        return known if known < math.inf else self.best_found(instance)
+
+    def value(self, run: Run) -> float:
+        value = self.turned(run.instance, run.outcome.objective)
+        if self.plan.definition.stop_at_best_known and self.best_known(run.instance) < math.inf:
+            # A run that jumped past the value must not beat one that was stopped at it.
+            return max(value, self.best_known(run.instance))
+        return value
+
+    def median(self, instance: str, contender: str, limit: Limit) -> float:
+        return statistics.median_low(map(self.value, self.counted(instance, contender, limit)))
+
+    def gap(self, run: Run) -> float | None:
+        reference = self.reference(run.instance)
+        return (
+            gap(self.value(run), reference) if self.counts(run) and reference < math.inf else None
+        )
+
+    def primal_integral(self, run: Run) -> float | None:
+        """None without a time limit, and for a merged result, whose history is not known."""
+        if self.gap(run) is None or run.time_limit is None or not run.key:
+            return None
+        return primal_integral(self.history(run), self.reference(run.instance), run.time_limit)
+
+    def history(self, run: Run) -> list[tuple[float, float]]:
+        """Seconds and value of each improvement."""
+        return [
+            (seconds, self.turned(run.instance, found)) for seconds, found in run.outcome.history
+        ]
+
+
+def _load(plan: Plan, store: Store) -> list[Run]:
+    runs = [
+        Run(
+            job.instance.name,
+            job.contender.name,
+            job.seed,
+            job.time_limit,
+            store.load(job) or Outcome("missing", environment={}),
+            job.key,
+        )
+        for job in plan.jobs
+    ]
+    for result in plan.merged:
+        objective, seconds = result.objective, result.seconds_to_best
+        outcome = Outcome(
+            "no_solution" if objective is None else "feasible",
+            objective=objective,
+            seconds_to_best=seconds,
+            environment={},
+            history=[] if objective is None or seconds is None else [(seconds, objective)],
+        )
+        runs.append(Run(result.instance, result.solver, result.seed, result.time_limit, outcome))
+    return runs
+
+
+def _completed(instance: Instance, model: dict) -> Instance:
+    """What the table leaves open comes from the model as a run read it."""
+    if instance.sense and model.get("sense", instance.sense) != instance.sense:
+        # The file is not the model that the table means.
+        return Instance(instance.name, path=instance.path, sha256=instance.sha256, **model)
+    unknown = {key: fact for key, fact in model.items() if getattr(instance, key) is None}
+    return dataclasses.replace(instance, **unknown)

@@ -1,0 +1,52 @@
+"""results.csv: one row for each run."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import Any
+
+from lsframework.experiments.report.results import Results, Run
+
+# A spreadsheet would run a cell that starts like this as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def results_csv(results: Results) -> str:
+    rows = [_row(results, run) for run in results.runs]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    writer.writerows(map(_as_text, row.values()) for row in rows)
+    return text.getvalue()
+
+
+def _row(results: Results, run: Run) -> dict[str, Any]:
+    instance, outcome, gap = results.instances[run.instance], run.outcome, results.gap(run)
+    return {
+        "instance": run.instance,
+        "library": instance.library,
+        "category": instance.category,
+        "sense": instance.sense,
+        "solver": run.contender,
+        "time_limit": run.time_limit,
+        "seed": run.seed,
+        "status": outcome.status,
+        "objective": outcome.objective,
+        "best_known": instance.best_known,
+        "reached": None if gap is None else int(gap == 0),
+        "gap": gap,
+        "primal_integral": results.primal_integral(run),
+        "seconds_to_best": outcome.seconds_to_best,
+        "seconds": outcome.seconds,
+        "steps": outcome.steps,
+        "stop_reason": outcome.stop_reason,
+        "message": " ".join(outcome.message.split()),
+        "record": f"runs/{run.key}.json" if run.key and outcome.status != "missing" else None,
+        "solution": f"runs/{run.key}.sol" if run.key and outcome.objective is not None else None,
+    }
+
+
+def _as_text(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell

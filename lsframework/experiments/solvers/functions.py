@@ -1,0 +1,51 @@
+"""A problem's objective and rows as plain lists, from which solvers build their own models."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lsframework.problem import Problem, Terms
+
+
+class Function(NamedTuple):
+    """`Σ coefficients·x[variables] + Σ products·x[first]·x[second]`."""
+
+    variables: list[int]
+    coefficients: list[float]
+    first: list[int]
+    second: list[int]
+    products: list[float]
+
+
+def objective_of(problem: Problem) -> Function:
+    """Without its constant."""
+    variables = np.flatnonzero(problem.objective_linear)
+    linear = variables.tolist(), problem.objective_linear[variables].tolist()
+    return Function(*linear, *_products(problem.objective_quadratic, slice(None)))
+
+
+def rows_of(problem: Problem) -> Iterator[tuple[Function, str, float]]:
+    """Each row with `<`, `>` or `=` and its right side. A range comes as two rows."""
+    matrix, terms = problem.row_linear, problem.row_quadratic
+    starts = np.searchsorted(terms.row, np.arange(problem.n_rows + 1))
+    for row, (lower, upper) in enumerate(zip(problem.row_lower, problem.row_upper, strict=True)):
+        part = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        linear = matrix.indices[part].tolist(), matrix.data[part].tolist()
+        function = Function(*linear, *_products(terms, slice(starts[row], starts[row + 1])))
+        sides = {"=": lower} if lower == upper else {">": lower, "<": upper}
+        for relation, side in sides.items():
+            if math.isfinite(side):
+                yield function, relation, float(side)
+
+
+def variable_types(problem: Problem) -> list[str]:
+    """B for binary and I for integer, as all three branch-and-bound solvers spell them."""
+    return np.where((problem.lower == 0) & (problem.upper == 1), "B", "I").tolist()
+
+
+def _products(terms: Terms, part: slice) -> tuple[list[int], list[int], list[float]]:
+    return terms.first[part].tolist(), terms.second[part].tolist(), terms.coefficient[part].tolist()

@@ -1,0 +1,77 @@
+"""SCIP, through PySCIPOpt, with its default settings."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from lsframework.experiments.outside import Attempt, OutsideSolver
+from lsframework.experiments.solvers.functions import (
+    Function,
+    objective_of,
+    rows_of,
+    variable_types,
+)
+from lsframework.problem import Problem
+
+
+class Scip(OutsideSolver):
+    package = "pyscipopt"
+
+    def solve(self, problem: Problem, attempt: Attempt) -> None:
+        from pyscipopt import SCIP_EVENTTYPE
+
+        model, variables = _build(problem)
+
+        def offer_best() -> bool:
+            solution = model.getBestSol()
+            return attempt.offer([model.getSolVal(solution, variable) for variable in variables])
+
+        def on_solution(*_: Any) -> None:
+            if offer_best():
+                # Allowed in every stage, unlike interruptSolve.
+                model.setParam("limits/solutions", 0)
+
+        model.attachEventHandlerCallback(on_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
+        model.setParam("limits/time", attempt.time_limit)
+        model.setParam("randomization/randomseedshift", attempt.seed % 2**31)
+        model.setParam("lp/threads", 1)
+        attempt.start()
+        model.optimize()
+        if model.getNSols():
+            offer_best()
+
+
+def _build(problem: Problem) -> tuple[Any, list[Any]]:
+    from pyscipopt.scip import Expr, ExprCons, Model, Term
+
+    model = Model()
+    model.hideOutput()
+    variables = [
+        model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper))
+        for kind, lower, upper in zip(variable_types(problem), problem.lower, problem.upper)
+    ]
+
+    def expression(function: Function) -> Any:
+        terms = {Term(variables[v]): c for v, c in zip(function.variables, function.coefficients)}
+        for first, second, product in zip(function.first, function.second, function.products):
+            terms[Term(variables[first], variables[second])] = product
+        return Expr(terms)
+
+    for function, relation, side in rows_of(problem):
+        lower, upper = None if relation == "<" else side, None if relation == ">" else side
+        model.addCons(ExprCons(expression(function), lower, upper))
+    objective = objective_of(problem)
+    goal = expression(objective._replace(first=[], second=[], products=[]))
+    if objective.products:
+        # SCIP's objective is linear, so a variable stands for the products, as in its LP reader.
+        bound = model.addVar(lb=None)
+        excess = expression(objective._replace(variables=[], coefficients=[])) - bound
+        model.addCons(excess <= 0 if problem.sense == "min" else excess >= 0)
+        goal += bound
+    model.setObjective(goal, "minimize" if problem.sense == "min" else "maximize")
+    return model, variables
+
+
+def _finite(bound: float) -> float | None:
+    return float(bound) if math.isfinite(bound) else None
