@@ -28,7 +28,7 @@ REPORTS = (
 )
 LAUNCHERS = ("local", "slurm", "submitit_local")
 _TEXT_LISTS = ("solvers", "reports", "only", "merge", "overrides")
-_TEXTS = ("name", "instances", "out", "table", "subset", "baseline")
+_TEXTS = ("title", "instances", "out", "table", "subset", "baseline")
 _MAPPINGS = ("configs", "grid", "slurm")
 
 
@@ -36,7 +36,7 @@ _MAPPINGS = ("configs", "grid", "slurm")
 class Definition:
     """docs/experiments.md explains each key."""
 
-    name: str = "experiment"
+    title: str = "experiment"
     configs: dict[str, list[str]] = field(default_factory=dict)
     overrides: list[str] = field(default_factory=list)
     grid: dict[str, list[Any]] = field(default_factory=dict)
@@ -67,7 +67,7 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
     """`words` are `key=value` texts, one of them `experiment=NAME`."""
     keyed = [(word.lstrip("+~").partition("=")[0], word) for word in words]
     name = [word.partition("=")[2] for key, word in keyed if key == "experiment"][-1]
-    tree = {"name": name} | _read_file(name, config_dirs)
+    tree = {"title": name} | _read_file(name, config_dirs)
     shared = []
     for key, word in keyed:
         if not syntax.is_override(word):

@@ -55,7 +55,9 @@ def class_digest(cls: type) -> str:
     top_level = module.__name__.partition(".")[0]
     while waiting:
         for helper in _imported_files(waiting.pop(), file.parent, top_level):
-            if helper not in files:
+            # Of lsframework's own files, only those beside a built-in solver are helpers.
+            is_helper = helper.parent == file.parent or not helper.is_relative_to(_PACKAGE)
+            if is_helper and helper not in files:
                 files.add(helper)
                 waiting.append(helper)
     return _code_digest(files)
@@ -89,7 +91,7 @@ def _imported_files(file: Path, plugin_folder: Path, own_package: str) -> Iterat
         head, *rest = name.split(".")
         if level:
             stems = [file.parents[min(level, len(file.parents)) - 1] / head]
-        elif head == "lsframework" or head in sys.stdlib_module_names:
+        elif head in sys.stdlib_module_names:
             continue
         else:
             stems = [plugin_folder / head, *_importable_stems(head, own_package)]

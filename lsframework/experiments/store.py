@@ -79,7 +79,7 @@ class Store:
     def save_plan(self, plan: Plan) -> None:
         text = json.dumps({"format": FORMAT, **plan.to_dict()}, indent=1) + "\n"
         self.write(self.folder / "experiment.json", text)
-        self.write(self._plan_path(plan.definition.name), text)
+        self.write(self._plan_path(plan.definition.title), text)
 
     def load_plan(self, name: str | None = None) -> Plan:
         """The experiment that last ran here, or the last one of this name."""
