@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any, NamedTuple
@@ -37,6 +38,32 @@ class Quadratic(NamedTuple):
     first: Indices
     second: Indices
     coefficient: Floats
+
+
+class TermLists:
+    """Collects terms one function at a time, in compact arrays."""
+
+    def __init__(self) -> None:
+        self._indices = {degree: array("i") for degree in (1, 2)}
+        self._coefficients = {degree: array("d") for degree in (1, 2)}
+
+    def add(self, row: int, terms: Mapping[tuple[int, ...], float]) -> float:
+        """`terms` has zero, one or two variables in each key. Returns the constant."""
+        for variables, coefficient in terms.items():
+            if variables:
+                self._indices[len(variables)].extend((row, *variables))
+                self._coefficients[len(variables)].append(coefficient)
+        return terms.get((), 0.0)
+
+    def linear(self) -> Linear:
+        return Linear._make(self._columns(1))
+
+    def quadratic(self) -> Quadratic:
+        return Quadratic._make(self._columns(2))
+
+    def _columns(self, degree: int) -> list[NDArray[Any]]:
+        indices = np.asarray(self._indices[degree]).reshape(-1, degree + 1)
+        return [*indices.T, np.asarray(self._coefficients[degree])]
 
 
 @dataclass

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lsframework.arrays import QuadraticConstraint, draft_from_arrays, qubo_arrays
+from lsframework.dimod_models import draft_from_dimod
 from lsframework.draft import OBJECTIVE, Draft
 from lsframework.evaluation import Evaluation, Evaluator
 from lsframework.terms import Floats, Terms, freeze
@@ -101,6 +102,15 @@ class Problem:
             variable_names=names,
             name=name,
         )
+
+    @classmethod
+    def from_dimod(cls, model: Any, *, name: str = "dimod") -> Problem:
+        """From dimod's binary quadratic, quadratic or constrained quadratic model.
+
+        A variable is named `str(label)`. A spin s becomes a binary x, with s = 2x - 1, and the
+        objective equals the model's energy.
+        """
+        return cls._from_draft(draft_from_dimod(model, name))
 
     @classmethod
     def _from_draft(cls, draft: Draft) -> Problem:

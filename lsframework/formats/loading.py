@@ -34,7 +34,7 @@ _OTHER_CONTENT = {
     rb"(?s).{257}ustar[\0 ]": "a tar archive: unpack it first",
     rb"%PDF-": "a PDF document",
     rb"\{\\rtf": "rich text: save it as plain text",
-    rb"(?i)\s*<(!doctype|!--|html|head|body|\?xml)": "an HTML or XML page; a download may have failed",
+    rb"(?i)\s*<(!doctype|!--|html|head|body|\?xml)": "an HTML or XML page, not a model",
     rb"version https://git-lfs": "a Git LFS pointer: fetch its content with 'git lfs pull'",
 }
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

@@ -27,7 +27,7 @@ _SPELLINGS = {
     "end": "end",
 }
 _SECTION_OF = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
-_FIRST_WORDS = {re.split("[ -]", heading)[0]: 1 for heading in _SECTION_OF}
+FIRST_WORDS = {re.split("[ -]", heading)[0]: 1 for heading in _SECTION_OF}
 _HEADING = re.compile(
     "({})(?![^\\s\\\\:])([ \t]*:)?".format(
         "|".join(re.escape(heading).replace("\\ ", "[ \t]+") for heading in _SECTION_OF)
@@ -49,7 +49,7 @@ class Section(NamedTuple):
 def find_sections(tokens: Tokens) -> list[Section]:
     """The sections before End. The tokens of their headings become STOP."""
     words, kinds = tokens.words, tokens.kinds
-    keywords = np.flatnonzero(words.codes(_FIRST_WORDS)[words.of_token])
+    keywords = np.flatnonzero(words.codes(FIRST_WORDS)[words.of_token])
     headings: list[Section] = []
     variables: set[int] = set()
     for token in keywords.tolist():

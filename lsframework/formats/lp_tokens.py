@@ -130,14 +130,14 @@ def _name_end(text: Any, classes: Any, position: int) -> int:
     depth = 0
     in_square_brackets = False
     while position < len(text):
-        kind = classes[text[position]]
+        kind = int(classes[text[position]])
         if kind == OPEN or text[position] == _LEFT_PARENTHESIS:
             in_square_brackets = kind == OPEN if depth == 0 else in_square_brackets
             depth += 1
         elif depth > 0 and (kind == CLOSE or text[position] == _RIGHT_PARENTHESIS):
             depth -= 1
-        elif not (kind <= NUMBER or kind == SLASH or kind == _INNER):
-            ends_parentheses = kind == _BLANK or kind == COLON
+        elif not (kind <= NUMBER or kind in (SLASH, _INNER)):
+            ends_parentheses = kind in (_BLANK, COLON)
             if depth == 0 or kind == _NEWLINE or (ends_parentheses and not in_square_brackets):
                 break
         position += 1

@@ -11,11 +11,13 @@ from lsframework.errors import FormatError, ModelError
 from lsframework.formats.limits import Limits
 from lsframework.formats.loading import load
 from lsframework.formats.lp import read_lp
+from lsframework.formats.mps import read_mps
+from lsframework.formats.qplib import read_qplib
 from lsframework.formats.source import FormatWarning, Source
 from lsframework.problem import Problem
 from lsframework.substitution import ContinuousVariableError, substitute_helpers
 
-_READERS = {"lp": read_lp}
+_READERS = {"lp": read_lp, "mps": read_mps, "qplib": read_qplib}
 _FILE_NAME = re.compile(r"(?is)(.*?)(?:\.(lp|mps|qplib))?(?:\.(?:gz|bz2|xz))?")
 _OPENINGS = {
     "qplib": rb"(?:\s*[!%#].*\n)*+\s*\S.*\n(?:\s*[!%#].*\n)*+\s*[LDCQ][CBMIG][NBLDCQ]\s",

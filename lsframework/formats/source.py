@@ -38,6 +38,10 @@ class Source:
     def warn(self, offset: int, cause: str) -> None:
         self.warnings.append(self._message(offset, cause))
 
+    def line_of(self, error: FormatError) -> int:
+        """The line of an error that this source made."""
+        return int(str(error).removeprefix(f"{self.label}, line ").partition(":")[0])
+
     def line_start(self, offset: int) -> int:
         return self.text.rfind(b"\n", 0, offset) + 1
 

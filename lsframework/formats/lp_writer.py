@@ -1,0 +1,178 @@
+"""Writes a problem as an LP file, in the dialect that all solvers share."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import PurePath
+
+import numpy as np
+
+from lsframework.draft import INFINITE_BOUND
+from lsframework.errors import FormatError
+from lsframework.files import write_atomically
+from lsframework.formats.lp_ranges import LOWER_SUFFIX, UPPER_SUFFIX
+from lsframework.formats.lp_sections import FIRST_WORDS
+from lsframework.formats.source import FormatWarning, quote
+from lsframework.problem import Problem
+from lsframework.terms import Floats, Terms
+
+_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+}
+_RESERVED = {*FIRST_WORDS, "free", "inf", "infinity", "nan", "to", "that"}
+_ILLEGAL = re.compile(r"""[^\w!"#$%&(),.;?@`'{}|~]""")
+# Solvers take the start of these names for a number.
+_NUMERIC = re.compile(r"(?i)[\d.,;]|inf|nan")
+_BALANCED = re.compile(r"[^()]*(\([^()]*\)[^()]*)*")
+_LONGEST_NAME = 200
+_LINE_WIDTH = 200
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write `problem` as an LP file, compressed if `path` ends in .gz, .bz2 or .xz.
+
+    Names that the format cannot hold are changed, with a `FormatWarning`.
+
+    Raises:
+        FormatError: if `path` names another format, or a row has a side of 1e20 or more.
+        ConfigError: if the file cannot be written.
+    """
+    target = PurePath(os.fsdecode(path).lower())
+    compress = _COMPRESSORS.get(target.suffix)
+    if (PurePath(target.stem) if compress else target).suffix in (".mps", ".qplib"):
+        raise FormatError(f"{path}: only the LP format can be written; use the extension .lp")
+    for sides in (problem.row_lower, problem.row_upper):
+        for row in np.flatnonzero(np.isfinite(sides) & (np.abs(sides) >= INFINITE_BOUND))[:1]:
+            raise FormatError(
+                f"{path}: row {quote(problem.row_names[row])} has the side {sides[row]:g}, which "
+                "is infinite in an LP file; scale the row down"
+            )
+    variables = _legal_names(problem.variable_names, "variable")
+    rows = _legal_names(problem.row_names, "row")
+    data = "".join(_lines(problem, variables, rows)).encode()
+    write_atomically(path, compress(data) if compress else data)
+
+
+def _lines(problem: Problem, names: list[str], row_names: list[str]) -> Iterator[str]:
+    yield "Maximize\n" if problem.sense == "max" else "Minimize\n"
+    # Listing every variable, even with a zero, keeps their order.
+    terms = _linear(problem.objective_linear, np.arange(len(names)), names)
+    if products := _products(problem.objective_quadratic, slice(None), 2, names):
+        terms += ["+ [", *products, "] / 2"]
+    if problem.objective_constant:
+        terms.append(_signed(problem.objective_constant))
+    taken = set(row_names)
+    yield _wrapped([f"{_unused('obj', taken)}:", *terms])
+
+    yield "Subject To\n"
+    matrix, quadratic = problem.row_linear, problem.row_quadratic
+    starts = matrix.indptr.tolist()
+    product_starts = np.searchsorted(quadratic.row, np.arange(problem.n_rows + 1)).tolist()
+    sides = zip(row_names, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
+    for row, (name, lower, upper) in enumerate(sides):
+        span = slice(starts[row], starts[row + 1])
+        terms = _linear(matrix.data[span], matrix.indices[span], names)
+        if product_starts[row] < product_starts[row + 1]:
+            span = slice(product_starts[row], product_starts[row + 1])
+            terms += ["+ [", *_products(quadratic, span, 1, names), "]"]
+        terms = terms or [f"0 {variable}" for variable in names[:1]]
+        if lower == upper:
+            relations = {name: f"= {_number(lower)}"}
+        elif upper == np.inf:
+            relations = {name: f">= {_number(max(lower, -1e30))}"}
+        elif lower == -np.inf:
+            relations = {name: f"<= {_number(upper)}"}
+        else:
+            relations = {
+                _unused(name + LOWER_SUFFIX, taken): f">= {_number(lower)}",
+                _unused(name + UPPER_SUFFIX, taken): f"<= {_number(upper)}",
+            }
+        for label, relation in relations.items():
+            yield _wrapped([f"{label}:", *terms, relation])
+
+    yield "Bounds\n"
+    binaries: list[str] = []
+    generals: list[str] = []
+    bounds = zip(names, problem.lower.tolist(), problem.upper.tolist(), strict=True)
+    for name, lower, upper in bounds:
+        is_binary = (lower, upper) == (0, 1)
+        (binaries if is_binary else generals).append(name)
+        if not is_binary:
+            yield f" {_number(lower)} <= {name} <= {_number(upper)}\n"
+    for heading, listed in (("Binaries", binaries), ("Generals", generals)):
+        if listed:
+            yield f"{heading}\n{_wrapped(listed)}"
+    yield "End\n"
+
+
+def _number(value: float) -> str:
+    return "+inf" if value == np.inf else repr(value).removesuffix(".0")
+
+
+def _signed(value: float) -> str:
+    return f"{'-' if value < 0 else '+'} {_number(abs(value))}"
+
+
+def _linear(coefficients: Floats, variables: np.ndarray, names: list[str]) -> list[str]:
+    terms = zip(coefficients.tolist(), variables.tolist(), strict=True)
+    return [f"{_signed(coefficient)} {names[variable]}" for coefficient, variable in terms]
+
+
+def _products(terms: Terms, span: slice, scale: int, names: list[str]) -> list[str]:
+    parts = (scale * terms.coefficient[span], terms.first[span], terms.second[span])
+    return [
+        f"{_signed(coefficient)} {names[first]}{'^2' if first == second else ' * ' + names[second]}"
+        for coefficient, first, second in zip(*(part.tolist() for part in parts), strict=True)
+    ]
+
+
+def _wrapped(pieces: list[str]) -> str:
+    """Some solvers limit the length of a line."""
+    parts, width = [], 0
+    for piece in pieces:
+        if width and width + len(piece) >= _LINE_WIDTH:
+            parts.append("\n ")
+            width = 0
+        parts.append(f" {piece}")
+        width += len(piece) + 1
+    return "".join(parts) + "\n"
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    candidate, number = name, len(taken)
+    while candidate in taken:
+        candidate, number = f"{name}_{number}", number + 1
+    taken.add(candidate)
+    return candidate
+
+
+def _legal_name(name: str) -> str:
+    name = _ILLEGAL.sub("_", name[:_LONGEST_NAME].replace("[", "(").replace("]", ")"))
+    if not _BALANCED.fullmatch(name):
+        name = name.replace("(", "_").replace(")", "_")
+    return f"_{name}" if name.lower() in _RESERVED or _NUMERIC.match(name) else name
+
+
+def _legal_names(names: Sequence[str], noun: str) -> list[str]:
+    legal = [_legal_name(name) for name in names]
+    changed = [index for index, name in enumerate(names) if legal[index] != name]
+    if changed:
+        taken = set(names)
+        for index in changed:
+            legal[index] = _unused(legal[index], taken)
+        warnings.warn(
+            f"{len(changed):,} {noun} names do not fit the LP format and were changed, such as "
+            f"{quote(names[changed[0]])} to {quote(legal[changed[0]])}",
+            FormatWarning,
+            stacklevel=3,
+        )
+    return legal

@@ -1,0 +1,110 @@
+"""Divides an MPS file into its sections, and adapts the fixed layout to the free one."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lsframework.formats.source import quote, suggest
+from lsframework.formats.table import Table
+from lsframework.formats.words import Positions
+
+_PLAIN = "ROWS LAZYCONS USERCUTS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX ENDATA"
+_WITH_ARGUMENT = "NAME OBJSENSE OBJSENS OBJNAME QSECTION QCMATRIX CSECTION"
+_UNSUPPORTED = {
+    "SOS": "SOS constraints",
+    "SETS": "SOS constraints",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "CSECTION": "conic constraints",
+}
+_HEADINGS = list(dict.fromkeys([*_WITH_ARGUMENT.split(), *_PLAIN.split(), *_UNSUPPORTED]))
+_SENSE_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
+
+#: Stands for a blank inside a name of the fixed layout. `load` leaves none of these in a text.
+INNER_BLANK = "\xa0"
+_FIXED_LINE = re.compile(r"( ...)(.{8})(  )(.{8})(  .{12}   )(.{8})(  .*)")
+
+
+class Section(NamedTuple):
+    name: str
+    #: The tokens of the heading line.
+    heading: range
+    #: The first token of each line of content, and its number of fields.
+    first: Positions
+    width: Positions
+
+
+def find_sections(table: Table) -> list[Section]:
+    """The sections before ENDATA."""
+    words = table.words
+    lengths = (words.ends - words.starts)[words.of_token[table.first]]
+    starred = table.initials(table.first) == ord("*")
+    table.drop_lines(starred & (table.unindented() | (lengths == 1)))
+    if not len(table):
+        raise table.source.error(0, "the file holds only comments")
+
+    codes = words.codes({name.lower(): code for code, name in enumerate(_HEADINGS, 1)})
+    code, width, unindented = codes[words.of_token[table.first]], table.width, table.unindented()
+    takes_argument = (code > 0) & (code <= len(_WITH_ARGUMENT.split()))
+    is_heading = ((code > 0) & (width == 1)) | (takes_argument & (width == 2))
+    # A column may be called NAME, and the name of a model may hold blanks.
+    is_heading[:3] |= code[:3] == _HEADINGS.index("NAME") + 1
+    is_heading |= unindented & (code == _HEADINGS.index("CSECTION") + 1)
+    lines = np.flatnonzero(is_heading).tolist()
+    if lines[:1] != [0]:
+        word = quote(words.at(table.first[0]))
+        raise table.error(table.first[0], f"expected NAME or ROWS, but found {word}")
+
+    sections = []
+    for line, end in pairwise([*lines, len(table)]):
+        name, token, content = _HEADINGS[code[line] - 1], table.first[line], slice(line + 1, end)
+        first = table.first[content]
+        if name == "ENDATA":
+            for token in table.first[line + 1 : line + 2]:
+                raise table.error(token, f"found {quote(words.at(token))} after ENDATA")
+            return sections
+        if name in _UNSUPPORTED and (len(first) or width[line] > 1):
+            raise table.error(token, f"{_UNSUPPORTED[name]} are not supported: section {name}")
+        stray = unindented[content] & ((width[content] == 1) | ~unindented[content][:1])
+        stray[:1] &= name not in _SENSE_SECTIONS
+        if name not in ("NAME", *_SENSE_SECTIONS):
+            stray &= width[content] <= 2 - (name in ("ROWS", "LAZYCONS", "USERCUTS"))
+        for token in first[stray][:1]:
+            word = words.at(token)
+            if token != table.first[-1]:
+                hint = suggest(word.upper(), _HEADINGS)
+                raise table.error(token, f"unknown section {quote(word)}.{hint}")
+        heading = range(table.first[line], table.first[line] + width[line])
+        sections.append(Section(name, heading, first, width[content].copy()))
+    raise table.source.error_at_end("the closing ENDATA is missing: the file may be cut off")
+
+
+def join_fixed_names(text: bytes) -> bytes | None:
+    """The text with `INNER_BLANK` in its names, if it keeps to the fixed columns and needs that."""
+    lines = text.decode().split("\n")
+    changed = in_preamble = False
+    for number, line in enumerate(lines):
+        if line[:1] not in ("", " ", "*"):
+            heading, *argument = line.split(None, 1) or [""]
+            in_preamble = heading.upper() in _SENSE_SECTIONS
+            if heading.upper() in ("QCMATRIX", "QSECTION", "OBJNAME") and argument:
+                lines[number] = f"{heading} {_joined(argument[0])}"
+        elif line[:1] == " " and line.strip() and not in_preamble and "'MARKER'" not in line:
+            match = _FIXED_LINE.fullmatch(line.ljust(49))
+            if not match or match[1][3] != " ":
+                return None
+            fields = list(match.groups())
+            fields[1::2] = map(_joined, fields[1::2])
+            lines[number] = "".join(fields)
+            changed = changed or INNER_BLANK in lines[number]
+    return "\n".join(lines).encode() if changed else None
+
+
+def _joined(field: str) -> str:
+    name = field.strip()
+    return field.replace(name, name.replace(" ", INNER_BLANK))
