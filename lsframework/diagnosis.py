@@ -2,66 +2,155 @@
 
 from __future__ import annotations
 
+import dis
 import inspect
+import linecache
+import os
 import re
 import sysconfig
 import traceback
+from collections.abc import Iterable
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 from lsframework.errors import PluginError
 
-JIT_HINT = "Run with jit=false to step through the plugin as plain Python."
-_CORE = str(Path(__file__).parent)
+_JIT_HINT = "jit=false runs plugins as plain Python, where breakpoint() and a debugger work."
+_CORE = Path(__file__).resolve().parent
+_LONGEST_CAUSE = 240
+# What to do about the compiler's most common complaints.
+_ADVICE = {
+    r"global name 'super'": "super() is not compiled. Write Parent.method(self, state, ...).",
+    r"Cannot modify readonly array": (
+        "The array is read-only. To change a variable, offer a move; to compute in place, copy it."
+    ),
+    r"Unsupported array index type float": (
+        "An index, a variable, a row or a move is given as a float. Convert it with int()."
+    ),
+    r"(?:assigned to variable|Untyped global name) '(\w+)'": (
+        "'{0}' is not a number, text, a tuple, a NumPy array or a plain function, so a compiled "
+        "hook cannot use it."
+    ),
+    r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'": (
+        "{1}.{0} does not exist, or Numba does not support it."
+    ),
+    r"Cannot unify (.+) and (.+) for '(\w+)": "'{2}' needs one type, but is both {0} and {1}.",
+    r"Can't unify return type from the following types: (.+)": (
+        "The function must return one type, but returns {0}."
+    ),
+    r"opcode \(IMPORT_NAME\)": "Move the import to the top of the file.",
+    r"TypingError: (A hook returns .*)": "{0} An operator offers its moves with state.propose().",
+}
+
+
+class Fault(Exception):
+    """A hook broke a rule of the plugin API. The text follows "failed in HOOK: "."""
+
+
+def plugin_error(what: str, place: str, details: str = "") -> PluginError:
+    parts = (what, place and f"  {place}", details, _JIT_HINT)
+    return PluginError("\n".join(part for part in parts if part))
 
 
 def place_of(definition: Any) -> str:
     """Where a function or a class is defined, as `file:line`."""
     if inspect.isfunction(definition):
-        return f"{definition.__code__.co_filename}:{definition.__code__.co_firstlineno}"
+        file, line = definition.__code__.co_filename, definition.__code__.co_firstlineno
+        while linecache.getline(file, line).lstrip().startswith("@"):
+            line += 1
+        return f"{file}:{line}"
     try:
         return f"{inspect.getfile(definition)}:{inspect.getsourcelines(definition)[1]}"
-    except (OSError, TypeError):
-        return getattr(definition, "__module__", "unknown place")
+    except (OSError, TypeError, SyntaxError):
+        # A notebook's classes have no file, but their methods do.
+        members = getattr(definition, "__dict__", {}).items()
+        methods = [m for name, m in members if inspect.isfunction(m) and not name.startswith("__")]
+        return place_of(methods[0]) if methods else getattr(definition, "__module__", "")
 
 
-def describe_failure(what: str, error: BaseException, fallback_place: str = "") -> PluginError:
+def line_at(file: str, line: int | None) -> str:
+    """`file:line: code`."""
+    linecache.checkcache(file)
+    return f"{file}:{line}: {linecache.getline(file, line or 0).strip()}".removesuffix(": ")
+
+
+def instructions(code: CodeType) -> list[dis.Instruction]:
+    """The bytecode of a function, then that of its comprehensions and inner functions."""
+    inner = [instructions(const) for const in code.co_consts if isinstance(const, CodeType)]
+    return sum(inner, list(dis.get_instructions(code)))
+
+
+def place_in(function: FunctionType, instruction: dis.Instruction) -> str:
+    return line_at(function.__code__.co_filename, getattr(instruction.positions, "lineno", None))
+
+
+def describe_failure(
+    what: str, error: BaseException, fallback_place: str = "", details: str = ""
+) -> PluginError:
     """The error of an exception that a plugin's code raised."""
+    if isinstance(error, PluginError):
+        return error
     if isinstance(error, SyntaxError):
-        return PluginError(f"{what}: {error.msg}\n  {error.filename}:{error.lineno}")
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if _is_plugin_file(frame.filename)
-    ]
-    place = (
-        f"{frames[-1].filename}:{frames[-1].lineno}: {frames[-1].line}"
-        if frames
-        else fallback_place
-    )
-    return PluginError(f"{what}: {type(error).__name__}: {error}\n  {place}".rstrip())
+        return plugin_error(f"{what}: {error.msg}", line_at(error.filename or "", error.lineno))
+    frames: list[tuple[str, int | None]] = []
+    for frame in traceback.extract_tb(error.__traceback__):
+        if frame.name == "call_hook":
+            # What came before belongs to the plugins that called this one.
+            frames.clear()
+        elif _is_plugin_file(frame.filename):
+            frames.append((frame.filename, frame.lineno))
+    # Deeper frames in another folder are most likely a library's.
+    own = [frame for frame in frames if Path(frame[0]).parent == Path(frames[0][0]).parent]
+    cause = str(error) if isinstance(error, Fault) else f"{type(error).__name__}: {error}"
+    place = line_at(*own[-1]) if own else fallback_place
+    return plugin_error(f"{what}: {cause.removesuffix(': ')}", place, details)
 
 
-def describe_compile_failure(what: str, error: BaseException, fallback_place: str) -> PluginError:
+def describe_compile_failure(
+    what: str, error: BaseException, hook: FunctionType, reached: Iterable[FunctionType]
+) -> PluginError:
     """The error of code that Numba rejects: the cause and the line, without the compiler's log."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    cause = next((line for line in lines if not line.startswith("Failed in nopython")), "")
     places = [
-        f"{file}:{line}"
-        for file, line in re.findall(r'File "([^"]+)", line (\d+)', text)
+        line_at(file if file.startswith("<") else os.path.abspath(file), int(line))
+        for pattern in (r'File "([^"]+)", line (\d+)', r"Raised from (.+) \((\d+)\)")
+        for file, line in re.findall(pattern, text)
         if _is_plugin_file(file)
     ]
-    place = places[0] if places else fallback_place
-    return PluginError(f"{what} cannot be compiled: {cause[:300]}\n  {place}\n{JIT_HINT}")
+    if undefined := re.search(r"name '(\w+)' is not defined", text):
+        places[:0] = [
+            place_in(function, instruction)
+            for function in reached
+            if undefined[1] not in function.__globals__
+            for instruction in instructions(function.__code__)
+            if (instruction.opname, instruction.argval) == ("LOAD_GLOBAL", undefined[1])
+        ]
+    cause = re.sub(r"<iv=None>|(?<=[A-Za-z])_[0-9a-f]{12}\b", "", _cause(text))
+    cause = cause[:_LONGEST_CAUSE] or type(error).__name__
+    return plugin_error(f"{what} cannot be compiled: {cause}", [*places, place_of(hook)][0])
+
+
+def _cause(log: str) -> str:
+    for pattern, advice in _ADVICE.items():
+        if match := re.search(pattern, log):
+            return advice.format(*match.groups())
+    # Numba nests the logs of inner calls, and the innermost comes first.
+    lines = [line.strip() for line in log.splitlines()]
+    noise = ("Failed in nopython", "- Resolution failure")
+    first = next((line for line in lines if line and not line.startswith(noise)), "")
+    if first.startswith("No implementation") and (call := re.search(r">>> (.+)", log)):
+        reason = re.search(r"raised a specific error:\s+(?:\w+: )?(?!Failed in)(.+)", log)
+        return f"Numba has no {call[1]}" + (f": {reason[1]}" if reason else "")
+    return first.partition(". Raised from")[0]
 
 
 def _is_plugin_file(file: str) -> bool:
+    if file.startswith("<"):
+        return not file.startswith(("<frozen", "<string>"))
     path = Path(file).resolve()
-    is_library = {"numba", "numpy", "scipy", "pluggy"} & set(path.parts)
-    is_standard = (
-        path.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in path.parts
-    )
-    return not (
-        is_library or is_standard or path.is_relative_to(_CORE) or file.startswith("<frozen")
-    )
+    if path.is_relative_to(_CORE):
+        return False
+    for folder in {"site-packages", "dist-packages"} & set(path.parts[:-1]):
+        return path.parts[path.parts.index(folder) + 1] not in ("numba", "numpy", "scipy", "pluggy")
+    return path.suffix == ".py" and not path.is_relative_to(sysconfig.get_path("stdlib"))

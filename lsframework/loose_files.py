@@ -36,7 +36,7 @@ class _HelperFinder:
     ) -> importlib.machinery.ModuleSpec | None:
         if path is not None and name.partition(".")[0] not in self.found:
             return None
-        if name in sys.stdlib_module_names:
+        if _is_never_a_helper(name):
             return None
         folders = [str(self.folder)] if path is None else list(path)
         loader = (_SourceLoader, [".py"])
@@ -60,13 +60,33 @@ def load_module(path: str | os.PathLike[str]) -> ModuleType:
     module = importlib.util.module_from_spec(spec)
     with _lock:
         sys.modules[name] = module
+        imported_before = _take_out_modules_of(file.parent)
         sys.meta_path.insert(0, finder)
         try:
             loader.exec_module(module)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise describe_failure(f"Plugin file {path} failed to load", error) from error
         finally:
             sys.meta_path.remove(finder)
             for helper in finder.found:
                 sys.modules.pop(helper, None)
+            sys.modules.update(imported_before)
     return module
+
+
+def _take_out_modules_of(folder: Path) -> dict[str, ModuleType]:
+    """Helpers that the user's script has imported too, and that may have been edited since."""
+    packages = {name.partition(".")[0] for name in list(sys.modules)}
+    helpers = set()
+    for name in packages & {path.stem for path in folder.iterdir()}:
+        file = getattr(sys.modules.get(name), "__file__", None)
+        own_files = (folder / f"{name}.py", folder / name / "__init__.py")
+        if file and Path(file).resolve() in own_files and not _is_never_a_helper(name):
+            helpers.add(name)
+    names = [name for name in list(sys.modules) if name.partition(".")[0] in helpers]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def _is_never_a_helper(name: str) -> bool:
+    # A second copy of the framework would have base classes of its own.
+    return name in sys.stdlib_module_names or name in ("__main__", "lsframework")

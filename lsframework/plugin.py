@@ -6,6 +6,7 @@ import dataclasses
 import inspect
 from typing import Any, ClassVar, dataclass_transform
 
+from lsframework.diagnosis import place_of, plugin_error
 from lsframework.evaluation import TOLERANCE
 from lsframework.hookspecs import hookimpl
 from lsframework.native.record import Record
@@ -44,7 +45,21 @@ class Plugin(Record):
     needs: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
-        for name in inspect.get_annotations(cls):
+        if "__init__" in vars(cls):
+            raise plugin_error(
+                f"Plugin {cls.__name__} cannot have an __init__. Declare a parameter as "
+                "`size: int = 3` in the class, and create scratch state in the setup hook.",
+                place_of(vars(cls)["__init__"]),
+            )
+        annotations = inspect.get_annotations(cls)
+        for name, inherited in getattr(cls, "__dataclass_fields__", {}).items():
+            default = vars(cls).get(name, inherited)
+            if inherited in dataclasses.fields(cls) and not isinstance(default, dataclasses.Field):  # type: ignore[arg-type]
+                # A new default for a parent's parameter, which keeps its type and range.
+                annotations.setdefault(name, inherited.type)
+                setattr(cls, name, dataclasses.field(default=default, metadata=inherited.metadata))
+        cls.__annotations__ = annotations
+        for name in annotations:
             if not hasattr(cls, name):
                 # Declared without a default: scratch state that `setup` creates.
                 setattr(cls, name, dataclasses.field(init=False, repr=False))

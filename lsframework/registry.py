@@ -14,8 +14,9 @@ from typing import Any
 import pluggy
 
 from lsframework import hookspecs
-from lsframework.diagnosis import describe_failure, place_of
+from lsframework.diagnosis import describe_failure, place_of, plugin_error
 from lsframework.errors import PluginError, did_you_mean
+from lsframework.hook_rules import mistake_in
 from lsframework.loose_files import load_module
 from lsframework.parameters import parameters_of
 from lsframework.plugin import Plugin
@@ -30,6 +31,10 @@ GROUP_HOOKS = {
     "selection": hookspecs.SelectionHooks,
     "tabu": hookspecs.TabuHooks,
 }
+
+_KINDS = (
+    "subclasses of Operator, Scorer, Weighting, Strategy, Selection or Tabu from lsframework.plugin"
+)
 
 PluginSource = str | os.PathLike[str] | type[Plugin] | Plugin
 
@@ -85,10 +90,10 @@ class Registry:
     def _load_installed(self, name: str) -> Registered:
         entry, *others = self._installed[name]
         if others:
-            raise _name_clash(name, _origin(entry), _origin(others[0]))
+            raise _name_clash(name, _package_and_class(entry), _package_and_class(others[0]))
         try:
             cls = entry.load()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise describe_failure(
                 f"Plugin '{name}' ({entry.value}) failed to load", error
             ) from error
@@ -109,20 +114,29 @@ class Registry:
                 "from lsframework.plugin."
             )
         for cls in classes:
-            self._add_loose(cls)
+            is_shared_base = any(cls in other.__mro__[1:] for other in classes)
+            own_hooks = hookspecs.hook_names(GROUP_HOOKS[cls.group])
+            if not is_shared_base or any(hasattr(cls, hook) for hook in own_hooks):
+                self._add_loose(cls)
 
     def _add_loose(self, source: Any) -> None:
         cls = type(source) if isinstance(source, Plugin) else source
-        name = vars(cls).get("name") if _is_plugin_class(cls) else None
-        name = name or _snake_case(getattr(cls, "__name__", repr(cls)))
+        if not _is_plugin_class(cls):
+            raise PluginError(f"plugins takes files, and instances or {_KINDS}, not {source!r}.")
+        path = f"{cls.__module__}:{cls.__qualname__}"
+        installed = [e.name for found in self._installed.values() for e in found if e.value == path]
+        name = vars(cls).get("name") or [*installed, _snake_case(cls.__name__)][0]
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]*", name):
+            what = f"{name!r} is no name for a plugin: use letters, digits, _ and -."
+            raise plugin_error(what, place_of(cls))
         plugin = _register(name, cls, place_of(cls))
         if isinstance(source, Plugin):
             plugin.defaults.update({key: getattr(source, key) for key in plugin.defaults})
-        if name in self.loose and self.loose[name] != plugin:
+        if name in self.loose and repr(self.loose[name]) != repr(plugin):
             raise _name_clash(name, self.loose[name].origin, plugin.origin)
         for entry in self._installed.get(name, ()):
-            if entry.value != f"{cls.__module__}:{cls.__qualname__}":
-                raise _name_clash(name, _origin(entry), plugin.origin)
+            if entry.value != path:
+                raise _name_clash(name, _package_and_class(entry), plugin.origin)
         self.loose[name] = plugin
 
 
@@ -136,10 +150,7 @@ def plugin_manager(*groups: str) -> pluggy.PluginManager:
 
 def _register(name: str, cls: Any, origin: str) -> Registered:
     if not _is_plugin_class(cls):
-        raise PluginError(
-            f"Plugin '{name}' ({origin}) is not a subclass of Operator, Scorer, Weighting, "
-            "Strategy, Selection or Tabu from lsframework.plugin."
-        )
+        raise PluginError(f"Plugin '{name}' of {origin} is not among the {_KINDS}.")
     defaults = {parameter.name: parameter.default for parameter in parameters_of(cls)}
     return Registered(name, cls, origin, _checked_hooks(name, cls), defaults)
 
@@ -147,12 +158,16 @@ def _register(name: str, cls: Any, origin: str) -> Registered:
 @functools.lru_cache(maxsize=256)
 def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
     def fault(where: Any, text: str) -> PluginError:
-        return PluginError(f"Plugin '{name}' ({place_of(where)}): {text}")
+        return plugin_error(f"Plugin '{name}': {text}", place_of(where))
 
     manager, specification = plugin_manager(cls.group), GROUP_HOOKS[cls.group]
     known = hookspecs.hook_names(hookspecs.PluginHooks, specification)
     hooks = []
-    for hook, method in inspect.getmembers_static(cls, inspect.isfunction):
+    for hook in known:
+        if hasattr(cls, hook) and not inspect.isfunction(inspect.getattr_static(cls, hook)):
+            raise fault(cls, f"{hook} must be a plain method with no decorator but @hookimpl.")
+    methods = dict(inspect.getmembers_static(cls, inspect.isfunction))
+    for hook, method in methods.items():
         is_marked = manager.parse_hookimpl_opts(cls, hook) is not None
         if is_marked and hook not in known:
             hint = did_you_mean(hook, known) or f" They are {', '.join(known)}."
@@ -162,11 +177,17 @@ def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
             code = method.__code__
             if not is_marked:
                 raise fault(method, f"'{hook}' is a hook: decorate it with @hookimpl.")
-            if list(inspect.signature(method).parameters) != expected or code.co_kwonlyargcount:
+            is_plain = code.co_argcount == len(expected)
+            if list(inspect.signature(method).parameters) != expected or not is_plain:
                 raise fault(method, f"the signature must be {hook}({', '.join(expected)}).")
+            if mistake := mistake_in(hook, method):
+                raise fault(method, mistake)
             hooks.append(hook)
     own_hooks = hookspecs.hook_names(specification)
     if not set(hooks) & set(own_hooks):
+        for unmarked in methods.keys() - hooks:
+            if hint := did_you_mean(unmarked, own_hooks):
+                raise fault(methods[unmarked], f"'{unmarked}' is not a hook of {cls.group}.{hint}")
         raise fault(cls, f"it implements none of the hooks {', '.join(own_hooks)}.")
     if ("count_slots" in hooks) != ("move_at" in hooks):
         raise fault(cls, "count_slots and move_at work only together.")
@@ -181,8 +202,12 @@ def _origin(entry: metadata.EntryPoint) -> str:
     return entry.dist.name if entry.dist else entry.value
 
 
+def _package_and_class(entry: metadata.EntryPoint) -> str:
+    return f"{entry.value} of the installed package {_origin(entry)}"
+
+
 def _name_clash(name: str, first: str, second: str) -> PluginError:
-    return PluginError(f"Two plugins are named '{name}': {first} and {second}. Rename one of them.")
+    return plugin_error(f"Two plugins are named '{name}'. Rename one:", f"{first}\n  {second}")
 
 
 def _snake_case(name: str) -> str:

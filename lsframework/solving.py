@@ -12,6 +12,7 @@ from lsframework.config import Config, compose
 from lsframework.errors import ConfigError, ModelError
 from lsframework.files import require_writable
 from lsframework.outputs import SolutionFile, TraceFile
+from lsframework.plot import PlotFile
 from lsframework.problem import Problem
 from lsframework.registry import PluginSource
 from lsframework.result import Result, Solution, Status
@@ -94,6 +95,8 @@ def solve_configured(
     for writer in writers:
         if isinstance(writer, SolutionFile) and writer.failure:
             raise UnsavedResult(f"Cannot write {settings.solution}: {writer.failure}", result)
+        if isinstance(writer, PlotFile) and writer.failure:
+            raise UnsavedResult(f"Cannot write {settings.plot}: {writer.failure}", result)
     return result
 
 
@@ -129,7 +132,7 @@ def _writers(problem: Problem, config: Config) -> list[Observer]:
             raise ConfigError(f"{key}={path} would overwrite another file of this run.")
         taken.add(os.path.realpath(path))
         require_writable(path)
-    kinds = {"solution": SolutionFile, "trace": TraceFile}
+    kinds = {"solution": SolutionFile, "trace": TraceFile, "plot": PlotFile}
     return [kinds[key](path, problem) for key, path in paths.items()]
 
 

@@ -16,6 +16,8 @@ from lsframework.errors import Error
 #: Each module has `main(arguments) -> int`.
 SUBCOMMANDS = {
     "check": "lsframework.cli.check",
+    "new-operator": "lsframework.cli.new_operator",
+    "plugins": "lsframework.cli.plugins",
     "report": "lsframework.cli.report",
 }
 

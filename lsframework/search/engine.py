@@ -4,23 +4,34 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+import math
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lsframework.config import Config
-from lsframework.diagnosis import JIT_HINT, describe_compile_failure, describe_failure, place_of
+from lsframework.debug.audit import Audit
+from lsframework.diagnosis import Fault, describe_compile_failure, describe_failure, place_of
 from lsframework.errors import ConfigError, PluginError
+from lsframework.hook_rules import (
+    RETURN_A_MOVE,
+    RETURN_A_NUMBER,
+    compiled_functions,
+    refuse_unoffered_moves,
+)
 from lsframework.hookspecs import COMPILED_HOOKS
 from lsframework.native.compile import compile_hook
 from lsframework.native.dependencies import fingerprint
-from lsframework.native.record import Mirror
+from lsframework.native.record import Mirror, Record
 from lsframework.plugin import Plugin
 from lsframework.registry import GROUP_HOOKS, plugin_manager
 from lsframework.search.combination import check_combination
 from lsframework.search.dispatch import N_HOOKS
-from lsframework.search.state import State
+from lsframework.search.failure import describe_hook_failure, reproduced
+from lsframework.search.state import NEVER, State
 from lsframework.search.structure import Structure
 
 
@@ -32,14 +43,29 @@ class Active(NamedTuple):
 
 
 class Search:
-    """Between calls of `advance`, `state` and the plugins are ordinary Python objects."""
+    """Between calls of `advance`, `state` and the plugins are ordinary Python objects.
+
+    `watched` names the plugins that are checked as they run. By default, `debug` decides for all.
+    """
 
     def __init__(
-        self, structure: Structure, start: np.ndarray, config: Config, thread: int = 0
+        self,
+        structure: Structure,
+        start: np.ndarray,
+        config: Config,
+        thread: int = 0,
+        watched: Collection[str] | None = None,
     ) -> None:
-        self._settings = settings = config.settings
+        self.config = config
+        self.settings = settings = config.settings
+        if watched is None:
+            watched = [chosen.plugin.name for chosen in config.plugins if settings.debug]
+        self._structure, self._start, self._thread = structure, start, thread
+        self._watched = watched
+        self.seconds = 0.0
+        # The second half of the hook table is for the hooks whose place a guard takes.
         self.state = state = State(
-            structure, start, len(config.plugins), settings.seed, thread, bool(settings.trace)
+            structure, start, 2 * len(config.plugins), settings.seed, thread, bool(settings.trace)
         )
         self._mirrors: list[Mirror] = []
         if settings.jit:
@@ -55,17 +81,52 @@ class Search:
         check_combination(config, self.plugins, state)
         for name, instance in self.plugins:
             self._call_in_python(name, instance, "setup")
-        for number in range(len(self.plugins)):
-            self._bind_plugin(number)
+        for number, (name, instance) in enumerate(self.plugins):
+            if number < state.n_operators:
+                refuse_unoffered_moves(name, instance)
+            hooks = {
+                number * N_HOOKS + index: hook
+                for index, hook in enumerate(COMPILED_HOOKS)
+                if state._implements[number, index]
+            }
+            self.bind(name, instance, hooks, name in watched)
+        self.audit = Audit(self, watched) if watched else None
 
     def advance(self, last_step: int) -> None:
         """Search until `last_step`, or until the state pauses."""
+        if self.audit:
+            self.audit.inspect()
+            last_step = min(last_step, self.audit.next_stop())
+        started = time.perf_counter()
         try:
             self._run(last_step)
         except Exception as error:
-            if self.state._failure[0] < 0:
-                raise
-            raise self._describe(error) from error
+            search, cause = reproduced(self, error) if self.settings.jit else (self, error)
+            if search.state._failure[0] < 0:
+                raise PluginError(f"The search failed: {error}") from error
+            raise describe_hook_failure(search, cause) from cause
+        self.seconds += time.perf_counter() - started
+        if self.audit:
+            self.audit.inspect()
+
+    def twin(self) -> Search:
+        """A fresh search that makes the same steps."""
+        config = self.config.with_settings(trace=None)
+        watched = self._watched if self.settings.jit else ()
+        return Search(self._structure, self._start, config, self._thread, watched)
+
+    def rerun(self, last_step: int, seconds: float | None, compiled: bool = True) -> None:
+        """Make a twin's steps without pauses, for at most `seconds`. Errors pass undescribed."""
+        self.state._next_check = NEVER
+        timer = threading.Timer(seconds or threading.TIMEOUT_MAX, self.state._signals.fill, [1])
+        timer.start()
+        try:
+            if compiled:
+                self._run(last_step)
+            else:
+                State._run(self.state, self.state, last_step)
+        finally:
+            timer.cancel()
 
     def implements(self, hook: str) -> bool:
         return bool(self.state._implementers[COMPILED_HOOKS.index(hook), 0] >= 0)
@@ -75,8 +136,7 @@ class Search:
         state, manager, active = self.state, plugin_manager(*GROUP_HOOKS), []
         for chosen in config.plugins:
             name, instance = chosen.plugin.name, chosen.create()
-            verdict = self._call_in_python(name, instance, "applies_to")
-            if verdict is None or verdict:
+            if self._call_in_python(name, instance, "applies_to"):
                 manager.register(instance, name)
                 state.operator_is_local[len(active)] = getattr(instance, "local", False)
                 state.n_operators += instance.group == "operators"
@@ -92,18 +152,20 @@ class Search:
             state._implementers[index, : len(implementers)] = implementers
         return active
 
-    def _call_in_python(self, name: str, instance: Plugin, hook: str) -> Any:
+    def _call_in_python(self, name: str, instance: Plugin, hook: str) -> bool:
+        """Whether the plugin lacks the hook, or the hook returned None or something true."""
         try:
-            return getattr(instance, hook)(self.state) if hasattr(instance, hook) else None
+            result = getattr(instance, hook)(self.state) if hasattr(instance, hook) else None
+            return result is None or bool(result)
         except ConfigError:
             raise
         except Exception as error:
-            failure = describe_failure(f"Plugin '{name}' failed in {hook}", error)
-            raise PluginError(f"{failure}\n{JIT_HINT}") from error
+            place = place_of(getattr(type(instance), hook))
+            raise describe_failure(f"Plugin '{name}' failed in {hook}", error, place) from error
 
     def _bind_core(self, method: Any) -> Callable[[int], Any]:
-        if not self._settings.jit:
-            return functools.partial(_call_uncompiled, method, self.state, self.state)
+        if not self.settings.jit:
+            return functools.partial(_call_uncompiled, "", method, self.state, self.state)
         mirror = self._mirrors[0]
         code = compile_hook(method, mirror.layout, mirror.layout, self._state_key, False)
 
@@ -113,28 +175,28 @@ class Search:
 
         return call
 
-    def _bind_plugin(self, number: int) -> None:
-        state, (name, instance) = self.state, self.plugins[number]
-        methods = {
-            number * N_HOOKS + index: getattr(type(instance), hook)
-            for index, hook in enumerate(COMPILED_HOOKS)
-            if state._implements[number, index]
-        }
+    def bind(self, name: str, owner: Record, hooks: dict[int, str], checks_bounds: bool) -> None:
+        """Put methods of `owner` into these rows of the hook table."""
+        state = self.state
+        methods = {slot: getattr(type(owner), hook) for slot, hook in hooks.items()}
         for slot, method in methods.items():
-            state._python_hooks[slot] = functools.partial(_call_uncompiled, method, instance, state)
-        if not self._settings.jit:
+            state._python_hooks[slot] = functools.partial(
+                _call_uncompiled, hooks[slot], method, owner, state
+            )
+        if not self.settings.jit:
             return
-        mirror = Mirror(instance)
+        mirror = Mirror(owner)
         self._mirrors.append(mirror)
         key = fingerprint(mirror.layout, self._state_key)
         for slot, method in methods.items():
             try:
                 code = compile_hook(
-                    method, mirror.layout, self._mirrors[0].layout, key, self._settings.debug
+                    method, mirror.layout, self._mirrors[0].layout, key, checks_bounds
                 )
             except Exception as error:
-                what = f"{method.__name__} of plugin '{name}'"
-                raise describe_compile_failure(what, error, place_of(method)) from None
+                what = f"{hooks[slot]} of plugin '{name}'"
+                reached = compiled_functions(owner)
+                raise describe_compile_failure(what, error, method, reached) from None
             state._hooks[slot] = code.address, mirror.address
 
     @contextlib.contextmanager
@@ -147,31 +209,16 @@ class Search:
             for mirror in self._mirrors:
                 mirror.pull()
 
-    def _describe(self, error: Exception) -> PluginError:
-        slot, argument = map(int, self.state._failure)
-        (name, instance), hook = self.plugins[slot // N_HOOKS], COMPILED_HOOKS[slot % N_HOOKS]
-        if self._settings.jit:
-            error = self._reproduced(error, slot, argument)
-        what = f"Plugin '{name}' failed in {hook}"
-        failure = describe_failure(what, error, place_of(getattr(type(instance), hook)))
-        return PluginError(f"{failure}\n{JIT_HINT}")
 
-    def _reproduced(self, error: Exception, slot: int, argument: int) -> Exception:
-        """The same exception from the uncompiled hook if it recurs: that one knows its line."""
-        self.state.discard()
-        try:
-            with np.errstate(divide="raise"):
-                self.state._python_hooks[slot](argument)
-        except Exception as again:
-            is_division = isinstance(again, FloatingPointError) and isinstance(
-                error, ZeroDivisionError
-            )
-            if type(again) is type(error) or is_division:
-                return error.with_traceback(again.__traceback__)
-        return error
-
-
-def _call_uncompiled(method: Any, owner: object, state: State, argument: int) -> Any:
-    return (
-        method(owner, state, argument) if method.__code__.co_argcount == 3 else method(owner, state)
-    )
+def _call_uncompiled(
+    hook: str, method: Any, owner: object, state: State, argument: int
+) -> float | None:
+    arguments = (argument,) if method.__code__.co_argcount == 3 else ()
+    result = method(owner, state, *arguments)
+    if result is not None and not isinstance(result, int | float | np.number | np.bool_):
+        raise Fault(f"a hook returns a number or nothing, not a {type(result).__name__}")
+    if hook in RETURN_A_NUMBER and (result is None or math.isnan(result)):
+        raise Fault(f"it returned {result}, not a number")
+    if hook in RETURN_A_MOVE and result is not None and result >= state.n_moves:
+        raise Fault(f"it returned {result}, which is no move on offer")
+    return None if result is None else float(result)

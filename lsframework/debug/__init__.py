@@ -1,0 +1,1 @@
+"""The checks behind `debug=true` and `lsframework.testing`. Internal."""

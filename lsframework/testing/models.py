@@ -1,0 +1,110 @@
+"""Small random models that hold the cases which plugins tend to forget."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from lsframework.problem import Problem, QuadraticConstraint
+
+_SIZES = (3, 7, 16)
+_CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")
+
+
+def generated_models(seed: int = 1) -> list[Problem]:
+    """Feasible models of all four categories, smallest first.
+
+    They have binary, general, fixed and unbounded variables, both senses, fractional
+    coefficients, and rows that are `<=`, `>=`, `=`, ranged, or one-hot.
+    """
+    generator = np.random.default_rng(seed)
+    models = [
+        _random_model(generator, category, size, is_binary)
+        for size, is_binary, category in itertools.product(_SIZES, (True, False), _CATEGORIES)
+    ]
+    models += [_one_hot_model(generator, 3, is_assignment) for is_assignment in (False, True)]
+    return sorted(models, key=lambda model: model.n_variables)
+
+
+def _random_model(
+    generator: np.random.Generator, category: str, size: int, is_binary: bool
+) -> Problem:
+    lower, upper = np.zeros(size), np.ones(size)
+    if not is_binary:
+        lower = generator.integers(-5, 3, size).astype(float)
+        upper = lower + generator.integers(1, 8, size)
+    solution = generator.integers(lower.astype(int), upper.astype(int), endpoint=True)
+    everything = np.arange(size)
+    linear = _coefficients(generator, size)
+    products = np.zeros((size, size))
+    if category != "QCLP":
+        products = _products(generator, everything, size)
+    if size > _SIZES[0]:
+        lower[1] = upper[1] = solution[1]
+        linear[2] = products[2, :] = products[:, 2] = 0
+    if size > _SIZES[1] and not is_binary:
+        # A square or a bound on the falling side keeps the objective bounded.
+        upper[0], linear[0], products[0, 0] = np.inf, abs(linear[0]), 8 * (category != "QCLP")
+        if category != "QCLP":
+            lower[0] = -np.inf
+    rows = []
+    # The last variable of the larger models is in no row.
+    constrained = everything[: max(size - 1, _SIZES[0])]
+    for row in range(0 if category == "QUBO" else 1 + size // 3):
+        variables = generator.choice(constrained, min(size, generator.integers(2, 6)), False)
+        is_quadratic = category != "LCQP" and row % 3 != 2
+        rows.append(_row(generator, variables, solution, is_quadratic))
+    factor = generator.choice([1, 1, 0.37]) * generator.choice([1, -1])
+    return Problem(
+        factor * linear,
+        Q=factor * products,
+        constant=float(generator.integers(10)),
+        bounds=(lower, upper),
+        constraints=rows,
+        sense="min" if factor > 0 else "max",
+        name=f"{category.lower()}_{'binary' if is_binary else 'integer'}_{size}",
+    )
+
+
+def _row(
+    generator: np.random.Generator, variables: np.ndarray, solution: np.ndarray, is_quadratic: bool
+) -> QuadraticConstraint:
+    size = len(solution)
+    linear = np.zeros(size)
+    linear[variables] = _coefficients(generator, len(variables), generator.choice([1, 4]))
+    products = _products(generator, variables, size) * is_quadratic
+    activity = solution @ products @ solution / 2 + linear @ solution
+    slack = generator.integers(3)
+    sides = [(-np.inf, slack), (-slack, np.inf), (0, 0), (0, 0), (-1, slack)]
+    below, above = sides[generator.integers(len(sides))]
+    return QuadraticConstraint(products, linear, activity + below, activity + above)
+
+
+def _one_hot_model(generator: np.random.Generator, side: int, is_assignment: bool) -> Problem:
+    size = side * side
+    groups = [np.kron(np.eye(side), np.ones(side))]
+    if is_assignment:
+        groups.append(np.kron(np.ones(side), np.eye(side)))
+    return Problem(
+        _coefficients(generator, size),
+        Q=2 * np.triu(generator.integers(-9, 10, (size, size)), 1),
+        bounds=(0, 1),
+        constraints=[(np.vstack(groups), 1, 1)],
+        name=f"{'assignment' if is_assignment else 'one_hot'}_{size}",
+    )
+
+
+def _products(generator: np.random.Generator, variables: np.ndarray, size: int) -> np.ndarray:
+    """About one product for each variable, at least one of them of two different variables."""
+    matrix = np.zeros((size, size))
+    first, second = generator.choice(variables, (2, len(variables)))
+    first[0], second[0] = variables[0], variables[-1]
+    matrix[np.minimum(first, second), np.maximum(first, second)] = 2 * _coefficients(
+        generator, len(variables)
+    )
+    return matrix
+
+
+def _coefficients(generator: np.random.Generator, count: int, largest: int = 6) -> np.ndarray:
+    return generator.integers(1, largest, count, endpoint=True) * generator.choice([-1.0, 1], count)
