@@ -68,8 +68,8 @@ def integer_qcqp(n_variables: int, *, degree: int = 4, seed: int = 1) -> Problem
     random = _random(seed, n_variables=n_variables, degree=degree)
     size, hidden = n_variables, random.randint(-5, 6, n_variables)
     first, second = _pairs(random, size, degree)
-    Q = _products(first, second, random.randint(-10, 11, len(first)), size)
-    Q += sparse.diags_array(2.0 * random.randint(1, 11, size))
+    factors = np.append(random.randint(-10, 11, len(first)), random.randint(1, 11, size))
+    Q = _products(np.append(first, range(size)), np.append(second, range(size)), factors, size)
 
     n_equalities = size // 10
     rows = np.repeat(np.arange(n_equalities), _ROW_LENGTH)

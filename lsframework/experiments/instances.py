@@ -50,7 +50,7 @@ class Instance:
 def known_instances(user_table: str | None = None) -> dict[str, Instance]:
     """The packaged table. Each cell that the user's table fills replaces the packaged one."""
     known: dict[str, Instance] = {}
-    for path in filter(None, (_PACKAGED_TABLE, user_table)):
+    for path in [_PACKAGED_TABLE, Path(user_table)] if user_table else [_PACKAGED_TABLE]:
         optional = ("library", "category", "sense", "n_variables", "n_rows", "best_known", "subset")
         for place, row in read_rows(path, ["instance"], optional):
             name = row.pop("instance")

@@ -27,10 +27,10 @@ class SimulatedAnnealing(OutsideSolver):
         linear[terms.first[is_square]] += terms.coefficient[is_square]
         products = terms.first, terms.second, sign * terms.coefficient
         model = dimod.BinaryQuadraticModel.from_numpy_vectors(
-            sign * linear, tuple(column[~is_square] for column in products), 0.0, "BINARY"
+            sign * linear, tuple(column[~is_square] for column in products), 0.0, dimod.BINARY
         )
-        model.fix_variables({int(v): int(lower[v]) for v in np.flatnonzero(lower == upper)})
-        model.change_vartype("SPIN", inplace=True)
+        model.fix_variables([(int(v), lower[v]) for v in np.flatnonzero(lower == upper)])
+        model.change_vartype(dimod.SPIN, inplace=True)
 
         attempt.start()
         x = lower.copy()

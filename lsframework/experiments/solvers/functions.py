@@ -24,8 +24,8 @@ class Function(NamedTuple):
 def objective_of(problem: Problem) -> Function:
     """Without its constant."""
     variables = np.flatnonzero(problem.objective_linear)
-    linear = variables.tolist(), problem.objective_linear[variables].tolist()
-    return Function(*linear, *_products(problem.objective_quadratic, slice(None)))
+    coefficients = problem.objective_linear[variables]
+    return _function(variables, coefficients, problem.objective_quadratic, slice(None))
 
 
 def rows_of(problem: Problem) -> Iterator[tuple[Function, str, float]]:
@@ -34,8 +34,8 @@ def rows_of(problem: Problem) -> Iterator[tuple[Function, str, float]]:
     starts = np.searchsorted(terms.row, np.arange(problem.n_rows + 1))
     for row, (lower, upper) in enumerate(zip(problem.row_lower, problem.row_upper, strict=True)):
         part = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        linear = matrix.indices[part].tolist(), matrix.data[part].tolist()
-        function = Function(*linear, *_products(terms, slice(starts[row], starts[row + 1])))
+        products = slice(starts[row], starts[row + 1])
+        function = _function(matrix.indices[part], matrix.data[part], terms, products)
         sides = {"=": lower} if lower == upper else {">": lower, "<": upper}
         for relation, side in sides.items():
             if math.isfinite(side):
@@ -47,5 +47,14 @@ def variable_types(problem: Problem) -> list[str]:
     return np.where((problem.lower == 0) & (problem.upper == 1), "B", "I").tolist()
 
 
-def _products(terms: Terms, part: slice) -> tuple[list[int], list[int], list[float]]:
-    return terms.first[part].tolist(), terms.second[part].tolist(), terms.coefficient[part].tolist()
+def _function(
+    variables: np.ndarray, coefficients: np.ndarray, terms: Terms, part: slice
+) -> Function:
+    columns = (
+        variables,
+        coefficients,
+        terms.first[part],
+        terms.second[part],
+        terms.coefficient[part],
+    )
+    return Function(*(column.tolist() for column in columns))
