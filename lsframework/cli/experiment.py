@@ -9,6 +9,7 @@ import sys
 import yaml
 
 from lsframework.cli.arguments import Parser
+from lsframework.cli.report import report
 from lsframework.errors import ConfigError
 from lsframework.experiments.contenders import contenders_of
 from lsframework.experiments.definition import load_definition
@@ -72,6 +73,4 @@ def main(arguments: list[str]) -> int:
         except KeyboardInterrupt:
             print("Interrupted. The same command runs what is missing.", file=sys.stderr)
             raise
-        from lsframework.cli.report import report
-
-        return report(plan, store)
+        return 0 if report(plan, store) else 1

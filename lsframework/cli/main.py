@@ -18,6 +18,7 @@ SUBCOMMANDS = {
     "check": "lsframework.cli.check",
     "new-operator": "lsframework.cli.new_operator",
     "plugins": "lsframework.cli.plugins",
+    "download": "lsframework.cli.download",
     "report": "lsframework.cli.report",
 }
 

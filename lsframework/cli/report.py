@@ -2,23 +2,59 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 from lsframework.cli.arguments import Parser
+from lsframework.cli.folder_arguments import parse_folder_and_keys
+from lsframework.experiments.definition import REPORTS, require_known, split_list
+from lsframework.experiments.merging import read_merged
 from lsframework.experiments.plan import Plan
 from lsframework.experiments.progress import say
+from lsframework.experiments.report.details import warnings_of
+from lsframework.experiments.report.markup import to_text
+from lsframework.experiments.report.quality import quality_table
 from lsframework.experiments.report.results import Results
-from lsframework.experiments.report.spreadsheet import results_csv
+from lsframework.experiments.report.writing import write_report
 from lsframework.experiments.store import FAILURES, Store
+
+_KEYS = {
+    "title": "an earlier experiment in DIR, in place of the last one",
+    "reports": "the sections",
+    "baseline": "the config that the others are compared with",
+    "merge": "CSV files of results from elsewhere",
+}
 
 
 def main(arguments: list[str]) -> int:
     parser = Parser("lsframework report", "Rebuild the report from the stored runs.")
-    parser.add_argument("folder", metavar="DIR")
-    store = Store(parser.parse_args(arguments).folder)
-    return report(store.load_plan(), store)
+    folder, keys = parse_folder_and_keys(parser, arguments, _KEYS)
+    store = Store(folder)
+    report(_changed(store.load_plan(keys.get("title")), keys), store)
+    return 0
 
 
-def report(plan: Plan, store: Store) -> int:
+def report(plan: Plan, store: Store) -> bool:
+    """Write and summarise the report. True if no run failed or is missing."""
     results = Results(plan, store)
-    store.write(store.folder / "results.csv", results_csv(results))
-    say(f"Results: {store.folder / 'results.csv'}")
-    return int(any(run.outcome.status in FAILURES for run in results.runs))
+    write_report(results, store)
+    tables = [quality_table(results, limit) for limit in results.limits]
+    lines = [line for table in tables if table.rows for line in ["", *to_text(table)]]
+    for line in [*lines, "", *warnings_of(results), f"Report: {store.folder / 'report.html'}"]:
+        say(line)
+    return not any(run.outcome.status in (*FAILURES, "missing") for run in results.runs)
+
+
+def _changed(plan: Plan, keys: dict[str, str]) -> Plan:
+    definition, merged = plan.definition, plan.merged
+    names = [contender.name for contender in plan.contenders]
+    if "reports" in keys:
+        definition = dataclasses.replace(definition, reports=split_list(keys["reports"]))
+        for name in definition.reports:
+            require_known("reports", name, REPORTS)
+    if "baseline" in keys:
+        require_known("baseline", keys["baseline"], names)
+        definition = dataclasses.replace(definition, baseline=keys["baseline"])
+    if "merge" in keys:
+        instances = {instance.name for instance in plan.instances}
+        merged = read_merged(split_list(keys["merge"]), instances, definition.time_limit, names)
+    return dataclasses.replace(plan, definition=definition, merged=merged)

@@ -21,7 +21,7 @@ from lsframework.files import write_atomically
 
 FORMAT = 1
 Status = Literal["feasible", "no_solution", "skipped", "crashed", "hung", "unreadable", "missing"]
-FAILURES = ("crashed", "hung", "unreadable")
+FAILURES: tuple[Status, ...] = ("crashed", "hung", "unreadable")
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,9 @@ class Store:
             return None
         return outcome if outcome.objective is None or path.exists() else None
 
+    def listed_keys(self) -> set[str]:
+        return {path.stem for path in (self.folder / "runs").glob("*.json")}
+
     def forget(self, job: Job) -> None:
         self.solution_path(job).with_suffix(".json").unlink(missing_ok=True)
 
@@ -87,7 +90,7 @@ class Store:
         if not path.is_file():
             raise ConfigError(f"{self.folder} holds no experiment: it has no {path.name}.")
         if name is not None and not (path := self._plan_path(name)).is_file():
-            require_known("experiment", name, sorted(p.stem for p in path.parent.glob("*.json")))
+            require_known("title", name, sorted(p.stem for p in path.parent.glob("*.json")))
         try:
             return Plan.from_dict(_read_json(path))
         except Error:

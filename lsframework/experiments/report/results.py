@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from lsframework.experiments.contenders import Contender
 from lsframework.experiments.instances import Instance
-from lsframework.experiments.measures import gap, primal_integral
+from lsframework.experiments.measures import gap, primal_integral, seconds_to_reach
 from lsframework.experiments.plan import Plan
 from lsframework.experiments.store import Outcome, Store
 
@@ -40,6 +40,7 @@ class Results:
         merged = dict.fromkeys(result.solver for result in plan.merged)
         self.contenders = [*plan.contenders, *(Contender(name, "merged") for name in merged)]
         self.names = [contender.name for contender in self.contenders]
+        self.kinds = {contender.name: contender.kind for contender in self.contenders}
         self.baseline = plan.definition.baseline or self.names[0]
         self.rivals = [name for name in self.names if name != self.baseline]
         models = {run.instance: run.outcome.model for run in self.runs if run.outcome.model}
@@ -48,6 +49,7 @@ class Results:
             for instance in plan.instances
         }
         self._counted: dict[tuple[str, str, Limit], list[Run]] = defaultdict(list)
+        self._timed = {run.contender for run in self.runs if run.key or run.outcome.history}
         self._best_found = dict.fromkeys(self.instances, math.inf)
         for run in self.runs:
             if self.counts(run):
@@ -101,6 +103,19 @@ class Results:
 
     def median(self, instance: str, contender: str, limit: Limit) -> float:
         return statistics.median_low(map(self.value, self.counted(instance, contender, limit)))
+
+    def medians(self, instance: str, limit: Limit) -> dict[str, float]:
+        """The value of each contender that ran."""
+        names = (name for name in self.names if self.counted(instance, name, limit))
+        return {name: self.median(instance, name, limit) for name in names}
+
+    def seconds_to(self, value: float, instance: str, contender: str, limit: Limit) -> float:
+        """The median time to reach a value, which is infinite if most seeds never did."""
+        runs = self.counted(instance, contender, limit)
+        return statistics.median_low(seconds_to_reach(self.history(run), value) for run in runs)
+
+    def has_times(self, contender: str) -> bool:
+        return contender in self._timed
 
     def gap(self, run: Run) -> float | None:
         reference = self.reference(run.instance)

@@ -1,0 +1,164 @@
+"""The parts of every report: what to keep in mind, each instance, runs without a result, set-up."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+
+from lsframework.experiments.contenders import Contender
+from lsframework.experiments.measures import reaches
+from lsframework.experiments.report.document import (
+    Faint,
+    Section,
+    Table,
+    best_if,
+    limit_text,
+    named,
+    number,
+    plural,
+)
+from lsframework.experiments.report.results import Limit, Results
+from lsframework.experiments.store import FAILURES
+from lsframework.registry import GROUP_HOOKS
+
+_LISTED_INSTANCES = 4
+
+
+def warnings_of(results: Results) -> list[str]:
+    """What makes the figures less than they seem."""
+    statuses = Counter(run.outcome.status for run in results.runs)
+    lines = []
+    if n_missing := statuses["missing"]:
+        lines.append(f"Incomplete: {n_missing:,} of {len(results.runs):,} runs are not stored yet.")
+    if failed := [f"{statuses[status]:,} {status}" for status in FAILURES if statuses[status]]:
+        lines.append(f"Failed runs: {', '.join(failed)}. retry=true repeats them.")
+    if len({run.outcome.environment.get("cpu") for run in results.runs} - {None}) > 1:
+        lines.append("The runs were made on different processors.")
+    return lines
+
+
+def notes_of(results: Results) -> list[str]:
+    """How to read the figures."""
+    definition, lines = results.plan.definition, []
+    if definition.stop_at_best_known:
+        lines.append(
+            "Each run ended on reaching the best known value. Runs that reached it are tied, and "
+            "none looked for a better one."
+        )
+    n_known = sum(results.best_known(name) < math.inf for name in results.instances)
+    n_unsolved = sum(results.reference(name) == math.inf for name in results.instances)
+    n_found = len(results.instances) - n_known - n_unsolved
+    references = {
+        "the best known value": n_known,
+        "the best value that any run here found": n_found,
+        "missing, so that no gap is counted,": n_unsolved,
+    }
+    parts = [
+        f"{what} for {plural(count, 'instance')}" for what, count in references.items() if count
+    ]
+    lines.append(f"The reference is {'; '.join(parts)}.")
+    if len(definition.seeds) > 1:
+        lines.append("Where solvers are compared on an instance, each counts with its median seed.")
+    skipped = Counter(run.contender for run in results.runs if run.outcome.status == "skipped")
+    if skipped:
+        counts = ", ".join(f"{name} {count:,}" for name, count in skipped.items())
+        lines.append(f"Skipped runs count neither for nor against a solver: {counts}.")
+    if merged := [name for name, kind in results.kinds.items() if kind == "merged"]:
+        lines.append(f"Merged from elsewhere, and not checked here: {', '.join(merged)}.")
+    return lines
+
+
+def instances_section(results: Results) -> Section:
+    text = "The final objective of each solver. Bold is the best of the row."
+    return Section("Instances", text, [_objectives(results, limit) for limit in results.limits])
+
+
+def _objectives(results: Results, limit: Limit) -> Table:
+    names, rows = results.active(limit), []
+    absent = {
+        (run.instance, run.contender): run.outcome.status.replace("_", " ")
+        for run in results.runs
+        if run.time_limit == limit and run.outcome.objective is None
+    }
+    for name, instance in results.instances.items():
+        values = results.medians(name, limit)
+        row = [name, instance.category or "", instance.sense or "", number(instance.best_known)]
+        for contender in names:
+            value = values.get(contender, math.inf)
+            if value == math.inf:
+                row.append(Faint(absent.get((name, contender), "not run")))
+            else:
+                is_best = reaches(value, min(values.values()))
+                row.append(best_if(is_best, number(results.turned(name, value))))
+        rows.append(row)
+    columns = ["Instance", "Category", "Sense", "Best known", *names]
+    caption = f"Objectives at {limit_text(limit)}."
+    return Table(named("objectives", limit), caption, columns, rows, 3, is_folded=len(rows) > 12)
+
+
+def faults_section(results: Results) -> Section | None:
+    groups = defaultdict(list)
+    for run in results.runs:
+        status, message = run.outcome.status, run.outcome.message
+        if status in (*FAILURES, "skipped") or (
+            message and results.kinds[run.contender] == "solver"
+        ):
+            groups[run.contender, status.replace("_", " "), message].append(run.instance)
+    rows = []
+    for (contender, label, message), instances in groups.items():
+        names = list(dict.fromkeys(instances))
+        more = len(names) - _LISTED_INSTANCES
+        listed = ", ".join(names[:_LISTED_INSTANCES]) + f" and {more} more" * (more > 0)
+        rows.append([contender, label, message, listed, str(len(instances))])
+    text = (
+        "A crash or a hang counts as a run without a solution. A skipped run, and one whose file "
+        "could not be read, are left out of that solver's figures."
+    )
+    columns = ["Solver", "Status", "Reason", "Instances", "Runs"]
+    table = Table("faults", "By solver and reason.", columns, rows, 4)
+    return Section("Skipped and failed runs", text, [table]) if rows else None
+
+
+def setup_section(results: Results) -> Section:
+    solvers = [[each.name, *_described(each)] for each in results.contenders]
+    environments = Counter(
+        tuple(run.outcome.environment.items()) for run in results.runs if run.outcome.environment
+    )
+    machines = [
+        [
+            str(dict(facts)["cpu"]),
+            ", ".join(f"{key} {value}" for key, value in facts if key != "cpu"),
+            f"{count:,}",
+        ]
+        for facts, count in environments.items()
+    ]
+    return Section(
+        "Set-up",
+        "Times leave out reading, model building and compiling. Each solution of a run made here "
+        "passed a check against the model. experiment.json has the full configs.",
+        [
+            Table("solvers", "Solvers.", ["Solver", "Overrides", "Resolved"], solvers, 3),
+            Table("machines", "Machines.", ["Processor", "Versions", "Runs"], machines, 2),
+        ],
+    )
+
+
+def _described(contender: Contender) -> list[str]:
+    identity = contender.identity
+    if contender.kind == "merged":
+        return ["", "merged from a CSV file"]
+    if contender.kind == "solver":
+        package = f"{identity['package']} {identity['version'] or 'is not installed'}"
+        return ["", package if identity["package"] else "outside solver"]
+    config = identity["config"]
+    parts = [
+        f"{group}: {', '.join(_plugin(*entry) for entry in config[group].items())}"
+        for group in GROUP_HOOKS
+        if config.get(group)
+    ]
+    return [" ".join(contender.overrides), "; ".join(parts)]
+
+
+def _plugin(name: str, parameters: dict) -> str:
+    listed = ", ".join(f"{key}={value}" for key, value in parameters.items())
+    return f"{name}({listed})" if listed else name

@@ -1,0 +1,78 @@
+"""Performance profiles: of the time to the best solution, and of the final gap."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+from lsframework.experiments.report.document import Figure, Section, limit_text, named
+from lsframework.experiments.report.drawing import line_style, plain_ticks
+from lsframework.experiments.report.markup import one_line
+from lsframework.experiments.report.quality import means
+from lsframework.experiments.report.results import Limit, Results
+
+# Below this, start-up noise would decide who is fastest.
+_SHORTEST_SECONDS = 0.01
+_SMALLEST_GAP_PERCENT = 1e-3
+
+
+def time_ratios(results: Results, limit: Limit) -> dict[str, list[float]]:
+    """Each contender's times to the best value found, over the fastest one's."""
+    ratios: dict[str, list[float]] = {name: [] for name in results.active(limit)}
+    for instance in results.instances:
+        values = results.medians(instance, limit)
+        best = min(values.values(), default=math.inf)
+        times = {
+            name: max(_SHORTEST_SECONDS, results.seconds_to(best, instance, name, limit))
+            for name in values
+            if best < math.inf and results.has_times(name)
+        }
+        fastest = min(times.values(), default=math.inf)
+        for name, seconds in times.items():
+            ratios[name].append(seconds / fastest if seconds < math.inf else seconds)
+    return ratios
+
+
+def section(results: Results) -> Section:
+    text = (
+        "Left, Dolan and Moré's profile: the share of a solver's instances on which it reached the "
+        "best value found, within a factor of the fastest solver's time. Times count as at least "
+        f"{_SHORTEST_SECONDS} s. Right, the share on which it ended within a gap. Higher is better."
+    )
+    section = Section("Performance profile", text)
+    for limit in filter(results.active, results.limits):
+        draw = functools.partial(_draw, results, limit)
+        section.items.append(Figure(named("profile", limit), f"At {limit_text(limit)}.", draw))
+    return section
+
+
+def _draw(results: Results, limit: Limit, figure: Any) -> None:
+    figure.set_size_inches(9.5, 3.6)
+    by_time, by_gap = figure.subplots(1, 2, sharey=True)
+    ratios = time_ratios(results, limit)
+    finite = [ratio for values in ratios.values() for ratio in values if ratio < math.inf]
+    widest = max(10.0, 1.5 * max(finite, default=1.0))
+    lines, labels = [], []
+    for name, values in ratios.items():
+        style, instances = line_style(results.names.index(name)), results.ran_on(limit, name)
+        gaps = [100 * gap for gap in means(results, results.gap, name, limit, instances)]
+        _share_below(by_time, values, 1.0, widest, style)
+        lines += _share_below(by_gap, gaps, _SMALLEST_GAP_PERCENT, 100.0, style)
+        labels.append(f"{one_line(name)} ({len(instances)})")
+    by_time.set(xlabel="Time over the fastest solver's", ylabel="Share of instances", ylim=(0, 103))
+    by_time.yaxis.set_major_formatter("{x:.0f}%")
+    by_gap.set(xlabel="Final gap")
+    plain_ticks(by_time.xaxis, "×")
+    plain_ticks(by_gap.xaxis, "%")
+    figure.legend(lines, labels, loc="outside right upper", title="Solver (instances)")
+
+
+def _share_below(axes: Any, values: list[float], low: float, high: float, style: Any) -> list[Any]:
+    steps = [low, *sorted(value for value in values if low < value < high), high]
+    shares = [
+        100 * sum(v <= step and v < high for v in values) / (len(values) or 1) for step in steps
+    ]
+    axes.set(xscale="log", xlim=(low, high))
+    axes.grid(True)
+    return axes.step(steps if values else [], shares if values else [], where="post", **style)

@@ -1,0 +1,85 @@
+"""Whether a difference from the baseline is more than noise."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lsframework.experiments.report.document import (
+    NOTHING,
+    Best,
+    Faint,
+    Section,
+    Table,
+    limit_text,
+    named,
+    percent,
+)
+from lsframework.experiments.report.quality import means
+from lsframework.experiments.report.results import Limit, Results, Run
+
+_LEVEL = 0.05
+_NOISE_DIGITS = 9
+
+
+def paired_test(baseline: Sequence[float], rival: Sequence[float]) -> tuple[float, bool]:
+    """The two-sided p-value, and whether the ranks favour the baseline. Lower values are better."""
+    from scipy import stats  # It takes half a second.
+
+    differences = np.round(np.subtract(rival, baseline), _NOISE_DIGITS)
+    differences = differences[differences != 0]
+    if not len(differences):
+        return 1.0, False
+    favours_baseline = stats.rankdata(np.abs(differences)) @ np.sign(differences) > 0
+    return float(stats.wilcoxon(differences).pvalue), bool(favours_baseline)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """The p-values, raised so that testing many rivals makes a false finding no likelier."""
+    adjusted, floor = list(p_values), 0.0
+    for rank, index in enumerate(np.argsort(p_values)):
+        adjusted[index] = floor = max(floor, min(1.0, (len(p_values) - rank) * p_values[index]))
+    return adjusted
+
+
+def section(results: Results) -> Section:
+    text = (
+        f"Wilcoxon's signed-rank test of {results.baseline} against each other solver, paired over "
+        "the instances that both ran. The p-values are two-sided, with Holm's correction for the "
+        f"number of solvers. One above {_LEVEL} does not show that two solvers are equally good."
+    )
+    return Section("Significance", text, [_table(results, limit) for limit in results.limits])
+
+
+def _table(results: Results, limit: Limit) -> Table:
+    rivals = [name for name in results.rivals if results.ran_on(limit, results.baseline, name)]
+    gaps = _cells(results, results.gap, rivals, limit)
+    integrals = _cells(results, results.primal_integral, rivals, limit)
+    rows = [
+        [name, str(len(results.ran_on(limit, results.baseline, name))), *gap, *integral]
+        for name, gap, integral in zip(rivals, gaps, integrals, strict=True)
+    ]
+    columns = ["Against", "#inst", *[results.baseline, "Other", "p", "Better"] * 2]
+    caption = f"Paired tests at {limit_text(limit)}."
+    groups = ["Mean gap", "Primal integral"]
+    return Table(named("significance", limit), caption, columns, rows, 2, groups)
+
+
+def _cells(
+    results: Results, measure: Callable[[Run], float | None], rivals: list[str], limit: Limit
+) -> list[list[str]]:
+    samples = {}
+    for rival in rivals:
+        shared = results.ran_on(limit, results.baseline, rival)
+        pair = [means(results, measure, name, limit, shared) for name in (results.baseline, rival)]
+        if all(pair):
+            samples[rival] = pair
+    tests = [paired_test(*pair) for pair in samples.values()]
+    cells = {}
+    for rival, (_, favours_baseline), p in zip(samples, tests, holm([p for p, _ in tests])):
+        winner = Best(results.baseline if favours_baseline else rival)
+        averages = [percent(statistics.fmean(sample)) for sample in samples[rival]]
+        cells[rival] = [*averages, f"{p:.2g}", winner if p < _LEVEL else Faint("not shown")]
+    return [cells.get(rival, [NOTHING] * 4) for rival in rivals]
