@@ -4,9 +4,9 @@ defaults:
   - operators: all
   - scorers: paper
   - weighting: additive
-  - strategies: two_mode
   - selection: bms
   - tabu: reversal
+  - strategies: two_mode
   - preset: null
 
 instance: null    # model file; the same as FILE

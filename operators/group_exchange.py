@@ -1,6 +1,6 @@
 """The basic move of assignments, with or without capacities.
 
-A variable of a one-hot group that is in exactly one other row has that row as its *place*.
+The *place* of a variable in a one-hot group is the shortest of its other rows.
 """
 
 from __future__ import annotations
@@ -56,8 +56,9 @@ def _places(state: State, groups: Groups) -> np.ndarray:
     """For each variable, the number of its place, or -1."""
     variable = state.entry_variable
     is_outside = (groups.group_of[variable] >= 0) & ~np.isin(state.entry_row, groups.rows)
-    n_outside = np.bincount(variable[is_outside], minlength=state.n_variables)
-    is_place = is_outside & (n_outside[variable] == 1)
+    entries = np.flatnonzero(is_outside)
+    entries = entries[np.argsort(state.row_length[state.entry_row[entries]], kind="stable")]
+    placed, shortest = np.unique(variable[entries], return_index=True)
     place_of = np.full(state.n_variables, -1, np.int32)
-    place_of[variable[is_place]] = np.unique(state.entry_row[is_place], return_inverse=True)[1]
+    place_of[placed] = np.unique(state.entry_row[entries[shortest]], return_inverse=True)[1]
     return place_of

@@ -22,7 +22,7 @@ class RepairChain(Operator):
 
     max_length: int = parameter(60, minimum=1)
     #: A repair is the best of up to this many random candidates.
-    max_candidates: int = parameter(16, minimum=1)
+    max_candidates: int = parameter(32, minimum=1)
 
     @hookimpl
     def setup(self, state: State) -> None:
@@ -39,10 +39,13 @@ class RepairChain(Operator):
             variable = state.choice(self.movable)
             trial.change(state, variable, self.first_value(state, variable))
         # Heavy-tailed, so that most of the effort goes into short chains.
-        length = min(int(1.5 / state.random()), self.max_length)
+        length = min(int(2.5 / state.random()), self.max_length)
+        # Drawn once, so that some long chains are greedy throughout.
+        wanted = int(self.max_candidates ** min(1.0, 1.5 * state.random()))
+        first_wanted = 1 if state.random() < 0.5 else wanted
         while trial.n_changed < length:
             row = trial.next_broken_row(state)
-            if row < 0 or not self.repair(state, row):
+            if row < 0 or not self.repair(state, row, wanted if trial.n_changed > 1 else first_wanted):
                 break
         trial.offer(state)
 
@@ -61,10 +64,9 @@ class RepairChain(Operator):
         rises = value == lower or (value < upper and state.random() < 0.5)
         return state.clamp(variable, value + size if rises else value - size)
 
-    def repair(self, state: State, row: int) -> bool:
+    def repair(self, state: State, row: int, wanted: int) -> bool:
         """Move the candidate that leaves least violation; ties go to the objective."""
         trial = self.trial
-        wanted = 1 if state.random() < 0.3 else 1 + state.random_below(self.max_candidates)
         count = self.find_candidates(state, row, wanted)
         best_variable, best_value, least_violation, least_cost = -1, 0.0, math.inf, math.inf
         for position in range(min(wanted, count)):

@@ -20,6 +20,8 @@ class OscillatingWeighting(Weighting):
 
     growth: float = parameter(0.03, minimum=0, maximum=10)
     decay: float = parameter(0.01, minimum=0, maximum=0.9)
+    #: No soft row's weight falls below this share of what recently violated ones had.
+    floor: float = parameter(0.3, minimum=0, maximum=0.9)
 
     @hookimpl
     def setup(self, state: State) -> None:
@@ -29,6 +31,9 @@ class OscillatingWeighting(Weighting):
         self.first_weight = np.where(is_soft, 1, 100) * state.objective_scale / state.row_scale
         state.weight[:] = self.first_weight
         self.streak = 0
+        self.is_soft = is_soft
+        # The weight that soft rows had when they were last violated, over their first weight.
+        self.level = 1 / _RANGE
 
     @hookimpl
     def update_weights(self, state: State) -> None:
@@ -36,10 +41,25 @@ class OscillatingWeighting(Weighting):
         self.streak = self.streak + 1 if state.n_violated else 0
         factor = 1 + self.growth * min(1 + self.streak / 10, 20)
         for row in state.violated_rows():
-            raised = state.weight[row] * factor
-            state.weight[row] = min(raised, self.first_weight[row] * _RANGE)
+            state.weight[row] *= factor
+            if self.is_soft[row]:
+                self.level *= (state.weight[row] / self.first_weight[row] / self.level) ** 0.05
+            if state.weight[row] > self.first_weight[row] * _RANGE:
+                self.start_over(state)
+                return
         if state.n_violated == 0:
+            self.level = max(self.level * (1 - self.decay), 1 / _RANGE)
+            least = max(self.floor * self.level, 1 / _RANGE)
             for row in self.soft_rows:
                 lowered = state.weight[row] * (1 - self.decay)
-                state.weight[row] = max(lowered, self.first_weight[row] / _RANGE)
+                state.weight[row] = max(lowered, least * self.first_weight[row])
             state.effort += len(self.soft_rows)
+
+    def start_over(self, state: State) -> None:
+        """No weight frees this local minimum, so let go of the soft rows and tighten them anew."""
+        for row in range(state.n_rows):
+            state.weight[row] = self.first_weight[row]
+        for row in self.soft_rows:
+            state.weight[row] *= 0.1 * state.random()
+        self.streak = 0
+        state.effort += state.n_rows

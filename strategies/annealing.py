@@ -36,7 +36,8 @@ class Annealing(Strategy):
     def setup(self, state: State) -> None:
         self.mix = OperatorMix(state)
         self.cooling = Cooling(state, self.hot, self.cold)
-        self.stage_effort = 2000.0 + 10.0 * state.n_variables
+        self.stage_effort = 1000.0 + 2.0 * state.n_variables
+        self.n_cycles = 0
         self.stage_end = 0
         self.next_weighting = 0
         self.weighting_period = 2000 + 2 * (state.n_variables + state.n_rows)
@@ -111,7 +112,9 @@ class Annealing(Strategy):
         self.cooling.advance()
         self.stage_end = state.effort + int(self.stage_effort)
         if self.cooling.is_over():
-            self.stage_effort *= self.growth
+            self.n_cycles += 1
+            # The first cycles are short, for an early answer, and grow faster.
+            self.stage_effort *= max(self.growth, 1 + 1.2 / self.n_cycles)
             state.pass_turn()
 
     def start_cycle(self, state: State) -> int:

@@ -30,7 +30,8 @@ class SpinReplicas(Strategy):
     shrink: float = parameter(0.5, minimum=0, maximum=0.95)
     #: How many earlier results a new one is recombined with.
     memory: int = parameter(24, minimum=1, maximum=_MOST_SOLUTIONS - 1)
-    growth: float = parameter(10.0, minimum=0)
+    #: Each round has this many more sweeps a level than the one before.
+    extra_sweeps: int = parameter(10, minimum=0)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
@@ -77,7 +78,7 @@ class SpinReplicas(Strategy):
             self.start_level(state)
         elif self.is_recombining or not self.start_recombination(state):
             self.is_recombining, self.sweep = False, -1
-            self.n_sweeps += int(min(self.n_sweeps, self.growth))
+            self.n_sweeps += min(self.n_sweeps, self.extra_sweeps)
             state.pass_turn()
         return move
 

@@ -5,5 +5,3 @@ defaults:
   - override /scorers: penalized
   - override /weighting: oscillating
   - override /strategies: portfolio
-  - override /selection: "off"
-  - override /tabu: "off"

@@ -1,4 +1,9 @@
 # The strategies of preset=best. They take turns, and each sits out where it does not apply.
+# They pick their moves themselves.
+defaults:
+  - override /selection: "off"
+  - override /tabu: "off"
+
 spin_replicas: {}
 dual_pricing: {}
 weighted_descent: {}
