@@ -49,14 +49,11 @@ def notes_of(results: Results) -> list[str]:
     n_unsolved = sum(results.reference(name) == math.inf for name in results.instances)
     n_found = len(results.instances) - n_known - n_unsolved
     references = {
-        "the best known value": n_known,
-        "the best value that any run here found": n_found,
-        "missing, so that no gap is counted,": n_unsolved,
+        "The best known value is the reference for {}.": n_known,
+        "For {} with no best known value, the best of any run here is the reference.": n_found,
+        "No solution is known for {}: no gap is counted there.": n_unsolved,
     }
-    parts = [
-        f"{what} for {plural(count, 'instance')}" for what, count in references.items() if count
-    ]
-    lines.append(f"The reference is {'; '.join(parts)}.")
+    lines += [text.format(plural(n, "instance")) for text, n in references.items() if n]
     if len(definition.seeds) > 1:
         lines.append("Where solvers are compared on an instance, each counts with its median seed.")
     skipped = Counter(run.contender for run in results.runs if run.outcome.status == "skipped")

@@ -81,5 +81,5 @@ def _cells(
     for rival, (_, favours_baseline), p in zip(samples, tests, holm([p for p, _ in tests])):
         winner = Best(results.baseline if favours_baseline else rival)
         averages = [percent(statistics.fmean(sample)) for sample in samples[rival]]
-        cells[rival] = [*averages, f"{p:.2g}", winner if p < _LEVEL else Faint("not shown")]
+        cells[rival] = [*averages, f"{p:.2g}", winner if p < _LEVEL else Faint("undecided")]
     return [cells.get(rival, [NOTHING] * 4) for rival in rivals]
