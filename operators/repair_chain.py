@@ -45,7 +45,9 @@ class RepairChain(Operator):
         first_wanted = 1 if state.random() < 0.5 else wanted
         while trial.n_changed < length:
             row = trial.next_broken_row(state)
-            if row < 0 or not self.repair(state, row, wanted if trial.n_changed > 1 else first_wanted):
+            if row < 0 or not self.repair(
+                state, row, wanted if trial.n_changed > 1 else first_wanted
+            ):
                 break
         trial.offer(state)
 

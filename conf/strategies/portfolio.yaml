@@ -1,10 +1,11 @@
+# @package _global_
 # The strategies of preset=best. They take turns, and each sits out where it does not apply.
 # They pick their moves themselves.
 defaults:
   - override /selection: "off"
   - override /tabu: "off"
 
-spin_replicas: {}
-dual_pricing: {}
-weighted_descent: {}
-metropolis: {}
+strategies:
+  spin_replicas: {}
+  dual_pricing: {}
+  metropolis: {}
