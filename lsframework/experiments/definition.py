@@ -161,8 +161,8 @@ def _normalized(tree: dict[str, Any]) -> dict[str, Any]:
     for key in ("configs", "grid"):
         tree[key] = {name: _as_list(v) for name, v in tree[key].items() if v is not None}
     for key, values in tree["grid"].items():
-        if not values:
-            raise ConfigError(f"grid.{key} needs at least one value.")
+        if not values or any(values.count(value) > 1 for value in values):
+            raise ConfigError(f"grid.{key} needs at least one value, and none twice.")
     if "seeds" in tree:
         seeds = [build(Settings, {"seed": seed}).seed for seed in _as_list(tree["seeds"])]
         tree["seeds"] = list(dict.fromkeys(seeds))

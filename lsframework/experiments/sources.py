@@ -13,7 +13,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Iterable, Iterator
-from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 
 import lsframework
@@ -104,7 +104,10 @@ def _imported_files(file: Path, plugin_folder: Path, own_package: str) -> Iterat
 
 def _importable_stems(name: str, own_package: str) -> list[Path]:
     """Where a top-level module lies, unless it is an installed library and no plugin's package."""
-    spec = getattr(sys.modules.get(name), "__spec__", None) or PathFinder.find_spec(name)
+    try:
+        spec = find_spec(name)
+    except ValueError:
+        spec = None
     if spec is None:
         return []
     stems = [Path(folder) for folder in spec.submodule_search_locations or ()]

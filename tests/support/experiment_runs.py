@@ -1,0 +1,95 @@
+"""Runs small experiments through the command, and makes up stored runs for the report."""
+
+import csv
+
+import lsframework
+from lsframework import generators
+from lsframework.cli.main import main
+from lsframework.experiments.contenders import Contender
+from lsframework.experiments.definition import Definition
+from lsframework.experiments.instances import Instance
+from lsframework.experiments.plan import Plan
+from lsframework.experiments.report.results import Results
+from lsframework.experiments.store import Outcome, Store
+
+#: An operator that offers nothing. `setup` and `moves` are lines of its two hooks.
+PLUGIN = """
+import os, sys, time
+from lsframework.plugin import Operator, hookimpl
+{top}
+
+class Mine(Operator):
+    @hookimpl
+    def setup(self, state):
+        {setup}
+
+    @hookimpl
+    def moves_for_variable(self, state, variable):
+        {moves}
+"""
+QUICK = ["time_limit=null", "max_steps=50", "workers=1", "reports=[quality]"]
+
+
+def write_plugin(path, top="", setup="pass", moves="pass"):
+    path.write_text(PLUGIN.format(top=top, setup=setup, moves=moves))
+    return path
+
+
+def write_models(folder, *names):
+    folder.mkdir(exist_ok=True)
+    for seed, name in enumerate(names):
+        lsframework.write(generators.quadratic_knapsack(12, seed=seed), folder / f"{name}.lp")
+    return folder
+
+
+def words_for(folder, *words):
+    """One config and one seed on the models of `folder`, unless `words` say otherwise."""
+    places = [f"instances={folder / 'models'}", f"out={folder / 'out'}"]
+    return ["experiment=stability", "seeds=1", *places, *QUICK, *words]
+
+
+def run(folder, *words):
+    return main(words_for(folder, *words))
+
+
+def rows_of(out):
+    with open(out / "results.csv", newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def stored_runs(out):
+    return {path.name: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
+
+
+def made_up(out, outcomes, facts=None, points=None, **definition):
+    """Results from {instance: {solver: outcome, or a list with one for each seed}}.
+
+    An outcome is an objective found at 1 s of 10, None, a status, or {seconds: objective}.
+    """
+    names = list(next(iter(outcomes.values())))
+    defaults = {"library": "A", "category": "QUBO", "sense": "min"}
+    instances = [
+        Instance(name, sha256=name, **defaults | (facts or {}).get(name, {})) for name in outcomes
+    ]
+    contenders = [
+        Contender(name, "config", {"config": {"n": name}}, point=(points or {}).get(name, {}))
+        for name in names
+    ]
+    plan = Plan(Definition(**definition), "the command", {}, instances, contenders, [])
+    store = Store(out)
+    store.save_plan(plan)
+    for job in plan.jobs:
+        given = outcomes[job.instance.name][job.contender.name]
+        given = given[job.seed - 1] if isinstance(given, list) else given
+        if given != "missing":
+            store.write(store.solution_path(job), "")
+            store.save(job, _outcome(given))
+    return Results(plan, store)
+
+
+def _outcome(given):
+    if given is None or isinstance(given, str):
+        return Outcome(given or "no_solution")
+    history = list(given.items()) if isinstance(given, dict) else [(1.0, given)]
+    seconds, objective = history[-1]
+    return Outcome("feasible", objective=objective, seconds_to_best=seconds, history=history)
