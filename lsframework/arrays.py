@@ -123,7 +123,7 @@ class _TermCollector:
 
 def _floats(label: str, value: Any) -> Any:
     try:
-        array = value if sparse.issparse(value) else np.asarray(value)
+        array: Any = value if sparse.issparse(value) else np.asarray(value)
         if array.dtype.kind in "biufO":
             return array.astype(np.float64)
         cause = f"it holds {array.dtype.name}"
@@ -147,7 +147,7 @@ def _vector(label: str, value: Any) -> Floats:
     array = _floats(label, value)
     if sum(length != 1 for length in array.shape) > 1:
         raise ModelError(f"{label} must be a vector, but has shape {array.shape}")
-    return (array.toarray() if sparse.issparse(array) else array).ravel()
+    return (array if isinstance(array, np.ndarray) else array.toarray()).ravel()
 
 
 def _spread(label: str, value: Any, size: int) -> Floats:
@@ -165,8 +165,12 @@ def _bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
         bounds = (0, np.inf)
     elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = (bounds.lb, bounds.ub)
-    if not isinstance(bounds, Sequence | np.ndarray) or len(bounds) != 2:
-        raise ModelError("bounds must be scipy.optimize.Bounds or one pair (lb, ub)")
+    # For two variables, linprog's list of pairs has the same shape as (lb, ub).
+    is_list_of_pairs = isinstance(bounds, list) and any(isinstance(b, tuple) for b in bounds)
+    if not isinstance(bounds, Sequence | np.ndarray) or len(bounds) != 2 or is_list_of_pairs:
+        raise ModelError(
+            "bounds must be scipy.optimize.Bounds or (lb, ub), and not one pair per variable"
+        )
     return _spread("bounds.lb", bounds[0], size), _spread("bounds.ub", bounds[1], size)
 
 

@@ -120,7 +120,8 @@ class Expression:
         elif _is_number(other):
             body, side = self, float(other)
         else:
-            return NotImplemented
+            # NotImplemented would make `==` plain False, a constraint that never holds.
+            raise ModelError(f"an expression cannot be compared with {type(other).__name__}")
         return Constraint(body, side if has_lower else -math.inf, side if has_upper else math.inf)
 
     def _shared_names(self, other: Expression) -> list[str] | None:

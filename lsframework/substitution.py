@@ -60,7 +60,7 @@ def _insert_values(draft: Draft, fixed: Mask, values: Floats) -> None:
     lowered = (row[touched], other, coefficient[touched] * values[known])
     draft.quadratic = Quadratic._make(part[~touched] for part in draft.quadratic)
 
-    row, variable, coefficient = map(np.concatenate, zip(draft.linear, lowered, strict=True))
+    row, variable, coefficient = _joined(draft.linear, lowered)
     touched = fixed[variable]
     amounts = coefficient[touched] * values[variable[touched]]
     shifts = np.bincount(row[touched] + 1, amounts, len(draft.row_names) + 1)
@@ -133,7 +133,11 @@ def _add_rows_to_objective(terms: tuple[np.ndarray, ...], factors: Floats) -> li
     (chosen,) = factors[terms[0] + 1].nonzero()
     row, *variables, coefficient = (part[chosen] for part in terms)
     copies = np.full_like(row, OBJECTIVE), *variables, coefficient * factors[row + 1]
-    return [np.concatenate(pair) for pair in zip(terms, copies, strict=True)]
+    return _joined(terms, copies)
+
+
+def _joined(terms: tuple[np.ndarray, ...], more: tuple[np.ndarray, ...]) -> list[np.ndarray]:
+    return [np.concatenate(pair) for pair in zip(terms, more, strict=True)]
 
 
 def _remove(draft: Draft, helpers: Mask, spent_rows: Mask) -> None:

@@ -20,7 +20,7 @@ class Limits:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, bool) or not isinstance(value, Real) or not value > 0:
+            if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
                 raise ConfigError(f"the limit {field.name} must be a positive number: {value!r}")
 
     def refusal(self, name: str, finding: str) -> str:

@@ -31,7 +31,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
 _OTHER_CONTENT = {
     rb"PK\x03\x04": "a zip archive: unpack it first",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it first",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive: unpack it first",
+    rb"(?s).{257}ustar(  )?\0": "a tar archive: unpack it first",
     rb"%PDF-": "a PDF document",
     rb"\{\\rtf": "rich text: save it as plain text",
     rb"(?i)\s*<(!doctype|!--|html|head|body|\?xml)": "an HTML or XML page, not a model",

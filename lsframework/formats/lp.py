@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from difflib import SequenceMatcher
 
@@ -28,6 +29,7 @@ from lsframework.formats.words import run
 from lsframework.terms import LARGEST_NUMBER, Floats
 
 _TYPOGRAPHY = {"−": b"-", "≤": b"<=", "≥": b">="}
+_MULTI_OBJECTIVE = re.compile(rb"multi-objectives?\s", re.IGNORECASE)
 _INFINITY, _FREE = 1, 2
 _CAUSES = {
     grammar.NO_TERM: "expected a term, but found {}",
@@ -120,6 +122,8 @@ class _Reader:
         fault = token = 0
         if is_objective and section.heading > 0:
             raise tokens.error(section.heading, "the one objective must be the first section")
+        if is_objective and _MULTI_OBJECTIVE.match(text, tokens.starts[section.begin]):
+            raise tokens.error(section.begin, "several objectives are not supported")
         if is_objective or section.name in ("rows", "more rows"):
             # Row 0 is the objective's, even if there is none.
             self.progress[grammar.ROWS] = max(self.progress[grammar.ROWS], not is_objective)
@@ -161,8 +165,6 @@ class _Reader:
             word = words.at(near)
             if word.lower() in ("nan", "inf", "infinity") and fault != grammar.NO_RELATION:
                 return tokens.error(near, f"{quote(word)} is not a finite number")
-            if word.lower() == "multi" and near == section.begin:
-                return tokens.error(near, "several objectives are not supported")
             if self._looks_like_heading(near) and tokens.kinds[near - 1] not in (
                 kind.PLUS,
                 kind.MINUS,
@@ -232,7 +234,7 @@ class _Reader:
         tokens = self.tokens
         lines = section.begin + np.flatnonzero(tokens.opens_line[section.begin : section.end])
         characters = np.frombuffer(self.source.text, np.uint8)
-        indented = characters[tokens.starts[lines] - 1] != ord("\n")
+        indented = characters[tokens.starts[lines] - tokens.indentation(0) - 1] != ord("\n")
         new = self.first_use[self._variables(lines)] == lines
         # A file that indents nothing shows its headings only by their spelling.
         by_layout = indented.any()

@@ -12,8 +12,8 @@ LOWER_SUFFIX, UPPER_SUFFIX = "_lhs", "_rhs"
 def join_ranges(draft: Draft) -> None:
     """Make one row of each such pair. The terms must be in the order of their rows."""
     names = list(draft.row_names)
-    pairs = np.flatnonzero(np.isposinf(draft.row_upper[:-1]) & np.isneginf(draft.row_lower[1:]))
-    pairs = [row for row in pairs.tolist() if names[row].endswith(LOWER_SUFFIX)]
+    facing = np.flatnonzero(np.isposinf(draft.row_upper[:-1]) & np.isneginf(draft.row_lower[1:]))
+    pairs = [row for row in facing.tolist() if names[row].endswith(LOWER_SUFFIX)]
     if not pairs:
         return
     taken = {"", *names}

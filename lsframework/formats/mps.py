@@ -29,7 +29,10 @@ _FREE_ROW, _AT_MOST, _AT_LEAST, _EQUAL = _ROW_TYPES.values()
 _MARKERS = {"'intorg'": 1, "intorg": 1, "'intend'": 2, "intend": 2}
 _INTEGERS_BEGIN = 1
 _BOUND_TYPES = {
-    name: code for code, name in enumerate("up lo fx li ui sc si fr mi pl bv".split(), 1)
+    name: code
+    for code, name in enumerate(
+        ["up", "lo", "fx", "li", "ui", "sc", "si", "fr", "mi", "pl", "bv"], 1
+    )
 }
 _UP, _LO, _FX, _LI, _UI, _SC, _SI, _FR, _MI, _PL, _BV = _BOUND_TYPES.values()
 # The row of terms in an N row other than the objective.
@@ -118,7 +121,7 @@ class _Reader:
 
     def _argument(self, *names: str) -> int | None:
         """The token of a section's one value, which is on its own line or on the next."""
-        tokens = []
+        tokens: list[int] = []
         for section in self.sections:
             if section.name in names:
                 tokens += section.heading[1:]

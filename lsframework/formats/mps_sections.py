@@ -60,7 +60,7 @@ def find_sections(table: Table) -> list[Section]:
         word = quote(words.at(table.first[0]))
         raise table.error(table.first[0], f"expected NAME or ROWS, but found {word}")
 
-    sections = []
+    sections: list[Section] = []
     for line, end in pairwise([*lines, len(table)]):
         name, token, content = _HEADINGS[code[line] - 1], table.first[line], slice(line + 1, end)
         first = table.first[content]
@@ -69,7 +69,10 @@ def find_sections(table: Table) -> list[Section]:
                 raise table.error(token, f"found {quote(words.at(token))} after ENDATA")
             return sections
         if name in _UNSUPPORTED and (len(first) or width[line] > 1):
-            raise table.error(token, f"{_UNSUPPORTED[name]} are not supported: section {name}")
+            named = line + (width[line] == 1)
+            token = table.first[named]
+            fields = " ".join(words.strings(words.of_token[token : token + width[named]]))
+            raise table.error(token, f"{_UNSUPPORTED[name]} are not supported: {quote(fields)}")
         stray = unindented[content] & ((width[content] == 1) | ~unindented[content][:1])
         stray[:1] &= name not in _SENSE_SECTIONS
         if name not in ("NAME", *_SENSE_SECTIONS):

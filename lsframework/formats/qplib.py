@@ -38,7 +38,7 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
     table = lines.table
     lines.take(1, 1, "the name")
     code = lines.word("the type code", "[LDCQ][CBMIG][NBLDCQ]", "three letters such as QBL")
-    objective_kind, variable_kind, row_kind = code.upper()
+    objective_kind, variable_kind, row_kind = list(code.upper())
     sense = lines.word("the sense", "m(in|ax)(imi[sz]e)?", "minimize or maximize")[:3].lower()
     size = lines.count("variables", "max_variables")
     has_rows = row_kind not in "NB"

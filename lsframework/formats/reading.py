@@ -20,7 +20,9 @@ from lsframework.substitution import ContinuousVariableError, substitute_helpers
 _READERS = {"lp": read_lp, "mps": read_mps, "qplib": read_qplib}
 _FILE_NAME = re.compile(r"(?is)(.*?)(?:\.(lp|mps|qplib))?(?:\.(?:gz|bz2|xz))?")
 _OPENINGS = {
-    "qplib": rb"(?:\s*[!%#].*\n)*+\s*\S.*\n(?:\s*[!%#].*\n)*+\s*[LDCQ][CBMIG][NBLDCQ]\s",
+    "qplib": rb"(?:\s*[!%#].*\n)*+\s*".join(
+        [b"", rb"\S.*\n", rb"[LDCQ][CBMIG][NBLDCQ]\b.*\n", rb"m(?:in|ax)"]
+    ),
     "mps": rb"(?:\s*\*.*\n)*+\s*(?:NAME|ROWS|OBJSENSE?|OBJNAME)\s",
     "lp": rb"(?:\s*\\.*\n)*+\s*(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject|such|st|s\.t)\b",
 }
@@ -65,7 +67,10 @@ def read(
         substitute_helpers(draft, continuous)
         problem = Problem._from_draft(draft)
     except ContinuousVariableError as error:
-        raise source.error(locate(error.variable), str(error)) from None
+        name, cause = draft.variable_names[error.variable], str(error)
+        if name.lower() in ("nan", "inf", "infinity"):
+            cause = f"'{name}' is not a finite number"
+        raise source.error(locate(error.variable), cause) from None
     except ModelError as error:
         raise FormatError(f"{source.label}: {error}") from None
     for message in source.warnings:
