@@ -6,7 +6,6 @@ python benchmarks/small_models.py [--count 500] [--seconds 0.2] [overrides ...]
 from __future__ import annotations
 
 import argparse
-import itertools
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from lsframework.config import compose
 from lsframework.solving import solve_configured
 
 CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")
-MOST_POINTS = 70_000
+MOST_POINTS = 400_000
 
 
 def random_model(seed: int) -> tuple[Problem, float]:
@@ -23,12 +22,12 @@ def random_model(seed: int) -> tuple[Problem, float]:
     random = np.random.default_rng(seed)
     category = CATEGORIES[seed % len(CATEGORIES)]
     widest = 1 if category == "QUBO" else random.choice([1, 3, 6, 12, 40])
-    widths = random.integers(1, widest + 1, random.integers(2, 17))
+    widths = random.integers(1, widest + 1, random.integers(4, 19))
     widths = widths[np.cumprod(widths + 1.0) <= MOST_POINTS]
     size = len(widths)
     lower = np.zeros(size, int) if widest == 1 else random.integers(-widths, 2)
-    ranges = (range(low, low + width + 1) for low, width in zip(lower, widths))
-    points = np.array(list(itertools.product(*ranges)), float)
+    ranges = [np.arange(low, low + width + 1) for low, width in zip(lower, widths)]
+    points = np.stack(np.meshgrid(*ranges), axis=-1).reshape(-1, size).astype(float)
 
     def draw(is_quadratic: bool, largest: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         density = random.choice([0.4, 0.7, 1.0])
@@ -48,7 +47,7 @@ def random_model(seed: int) -> tuple[Problem, float]:
             (-np.inf, at_hidden + slack),
             (at_hidden - slack, np.inf),
             (at_hidden - slack, at_hidden + slack),
-        ][random.choice(4, p=[0.35, 0.3, 0.25, 0.1])]
+        ][random.choice(4, p=[0.55, 0.2, 0.15, 0.1])]
         rows.append(QuadraticConstraint(Q=quadratic, c=linear, lb=low, ub=high))
         feasible &= (low <= activity) & (activity <= high)
     linear, quadratic, objective = draw(category != "QCLP", random.choice([5, 100]))

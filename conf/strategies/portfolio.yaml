@@ -9,3 +9,4 @@ strategies:
   spin_replicas: {}
   dual_pricing: {}
   metropolis: {}
+  enumeration: {}
