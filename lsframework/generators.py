@@ -35,7 +35,7 @@ def assignment(n_items: int, *, degree: int = 6, seed: int = 1) -> Problem:
     random = _random(seed, n_items=n_items, degree=degree)
     size = n_items**2
     first, second = _pairs(random, size, degree)
-    Q = _products(first, second, random.randint(-50, 51, len(first)), size)
+    Q = _products(first, second, random.randint(1, 101, len(first)), size)
     variables = np.arange(size)
     rows = np.concatenate([variables // n_items, n_items + variables % n_items])
     matrix = sparse.coo_array((np.ones(2 * size), (rows, np.tile(variables, 2))))

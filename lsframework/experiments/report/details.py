@@ -55,7 +55,7 @@ def notes_of(results: Results) -> list[str]:
     }
     lines += [text.format(plural(n, "instance")) for text, n in references.items() if n]
     if len(definition.seeds) > 1:
-        lines.append("Where solvers are compared on an instance, each counts with its median seed.")
+        lines.append("Wherever one objective stands for an instance, it is the median seed's.")
     skipped = Counter(run.contender for run in results.runs if run.outcome.status == "skipped")
     if skipped:
         counts = ", ".join(f"{name} {count:,}" for name, count in skipped.items())
@@ -85,7 +85,7 @@ def _objectives(results: Results, limit: Limit) -> Table:
             if value == math.inf:
                 row.append(Faint(absent.get((name, contender), "not run")))
             else:
-                is_best = reaches(value, min(values.values()))
+                is_best = len(names) > 1 and reaches(value, min(values.values()))
                 row.append(best_if(is_best, number(results.turned(name, value))))
         rows.append(row)
     columns = ["Instance", "Category", "Sense", "Best known", *names]

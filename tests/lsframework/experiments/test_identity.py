@@ -6,8 +6,10 @@ import pytest
 from experiment_runs import words_for, write_models, write_plugin
 
 from lsframework.experiments import sources
+from lsframework.experiments.contenders import Contender
 from lsframework.experiments.definition import load_definition
-from lsframework.experiments.plan import make_plan
+from lsframework.experiments.instances import Instance
+from lsframework.experiments.plan import Job, make_plan
 
 
 @pytest.fixture
@@ -67,3 +69,9 @@ def test_the_search_core_counts_and_the_report_does_not(tmp_path, monkeypatch):
         (copy / name).write_text((copy / name).read_text() + "\nedited = True\n")
         digests.append(sources.core_digest.__wrapped__())
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_the_key_is_part_of_the_stored_format():
+    """A stored plan finds its runs by computing their keys again."""
+    job = Job(Instance("a", sha256="0"), Contender("b", "solver", {"solver": "b"}), 1, 10.0, None)
+    assert job.key == "d71fdaf98db46c2105f0511f"
