@@ -19,9 +19,10 @@ class ScalingWeights(Weighting):
     @hookimpl
     def update_weights(self, state: State) -> None:
         for row in state.violated_rows():
-            state.weight[row] = min(state.weight[row] * self.growth, LARGEST_WEIGHT)
-        if state.n_violated == 0:
-            state.objective_weight = min(state.objective_weight * self.growth, LARGEST_WEIGHT)
+            if state.weight[row] < LARGEST_WEIGHT:
+                state.weight[row] *= self.growth
+        if state.n_violated == 0 and state.objective_weight < LARGEST_WEIGHT:
+            state.objective_weight *= self.growth
         self.n_stalls += 1
         # Smoothing reads every row, so a larger model does it less often.
         if self.n_stalls % (10 + state.n_rows // 10) == 0:

@@ -153,4 +153,4 @@ def _is_plugin_file(file: str) -> bool:
         return False
     for folder in {"site-packages", "dist-packages"} & set(path.parts[:-1]):
         return path.parts[path.parts.index(folder) + 1] not in ("numba", "numpy", "scipy", "pluggy")
-    return path.suffix == ".py" and not path.is_relative_to(sysconfig.get_path("stdlib"))
+    return path.suffix != ".pyx" and not path.is_relative_to(sysconfig.get_path("stdlib"))

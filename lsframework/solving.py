@@ -95,6 +95,8 @@ def solve_configured(
     for writer in writers:
         if isinstance(writer, SolutionFile) and writer.failure:
             raise UnsavedResult(f"Cannot write {settings.solution}: {writer.failure}", result)
+        if isinstance(writer, TraceFile) and writer.failure:
+            raise UnsavedResult(f"Cannot write {settings.trace}: {writer.failure}", result)
         if isinstance(writer, PlotFile) and writer.failure:
             raise UnsavedResult(f"Cannot write {settings.plot}: {writer.failure}", result)
     return result

@@ -13,7 +13,7 @@ from lsframework.registry import GROUP_HOOKS, Registered, Registry
 def main(arguments: list[str]) -> int:
     parser = Parser("lsframework plugins", "List the installed plugins, and those in the files.")
     parser.add_argument("files", nargs="*", metavar="FILE.py", default=[])
-    files = []
+    files: list[str] = []
     for word in parser.parse_args(arguments).files:
         files += parse(word).value if word.startswith("plugins=") else [word]
     registry = Registry(files)

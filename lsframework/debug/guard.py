@@ -118,6 +118,7 @@ def _differ(before: np.ndarray, after: np.ndarray) -> bool:
 def _check_weights(state: State) -> None:
     is_sound = 0 <= state.objective_weight < math.inf
     for weight in state.weight:
-        is_sound &= 0 <= weight < math.inf
+        if not 0 <= weight < math.inf:
+            is_sound = False
     if not is_sound:
         raise Fault("it left a weight negative, infinite or NaN")

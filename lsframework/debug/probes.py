@@ -127,6 +127,7 @@ def undone(state: State, plugins: Iterable[Record]) -> Iterator[None]:
     ]
     yield
     for record, attributes in saved:
+        vars(record).clear()
         vars(record).update(attributes)
     for array, content in arrays:
         array[...] = content

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lsframework.diagnosis import Fault
@@ -24,7 +26,7 @@ class Recomputation(Record):
         sign = 1.0 if problem.sense == "min" else -1.0
         products, row_products = problem.objective_quadratic, problem.row_quadratic
         rows, linear = problem.row_linear.tocoo(), np.flatnonzero(problem.objective_linear)
-        parts = [
+        parts: list[tuple[Any, ...]] = [
             (0, [one], one, sign * problem.objective_constant),
             (0, linear, one, sign * problem.objective_linear[linear]),
             (0, products.first, products.second, sign * products.coefficient),
@@ -36,7 +38,7 @@ class Recomputation(Record):
                 row_products.coefficient,
             ),
         ]
-        terms = np.hstack([np.array(np.broadcast_arrays(*part), float) for part in parts])
+        terms = np.hstack([np.array(np.broadcast_arrays(*part), np.float64) for part in parts])
         self.function, self.first, self.second = terms[:3].astype(np.int32)
         self.coefficient = terms[3].copy()
         self.row_lower, self.row_upper = problem.row_lower, problem.row_upper

@@ -133,7 +133,8 @@ class Search:
 
     def _register(self, config: Config) -> list[Active]:
         """Create the plugins that apply to the model, and note which hooks each implements."""
-        state, manager, active = self.state, plugin_manager(*GROUP_HOOKS), []
+        state, manager = self.state, plugin_manager(*GROUP_HOOKS)
+        active: list[Active] = []
         for chosen in config.plugins:
             name, instance = chosen.plugin.name, chosen.create()
             if self._call_in_python(name, instance, "applies_to"):

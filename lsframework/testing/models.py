@@ -52,7 +52,7 @@ def _random_model(
     # The last variable of the larger models is in no row.
     constrained = everything[: max(size - 1, _SIZES[0])]
     for row in range(0 if category == "QUBO" else 1 + size // 3):
-        variables = generator.choice(constrained, min(size, generator.integers(2, 6)), False)
+        variables = generator.choice(constrained, min(size, int(generator.integers(2, 6))), False)
         is_quadratic = category != "LCQP" and row % 3 != 2
         rows.append(_row(generator, variables, solution, is_quadratic))
     factor = generator.choice([1, 1, 0.37]) * generator.choice([1, -1])
