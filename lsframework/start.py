@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from lsframework.errors import ModelError, did_you_mean
 from lsframework.formats.solution import read_solution
 from lsframework.problem import Problem
+from lsframework.terms import LARGEST_NUMBER
 
 Initial = str | os.PathLike[str] | Mapping[str, float] | ArrayLike
 
@@ -20,7 +21,10 @@ def starting_point(problem: Problem, initial: Initial | None) -> np.ndarray:
     values = _given_values(problem, initial)
     if np.isinf(values).any():
         raise ModelError("The initial values must be finite; NaN leaves a variable open.")
-    return np.clip(np.rint(np.nan_to_num(values)), problem.lower, problem.upper) + 0.0
+    start = np.clip(np.rint(np.nan_to_num(values)), problem.lower, problem.upper) + 0.0
+    if initial is not None and np.abs(start).max(initial=0) > LARGEST_NUMBER:
+        raise ModelError(f"The initial values must be at most {LARGEST_NUMBER:g} in magnitude.")
+    return start
 
 
 def _given_values(problem: Problem, initial: Initial | None) -> np.ndarray:

@@ -113,7 +113,8 @@ class IncrementalMove(Operator):
         change = state.objective_change(variable, value)
         change += state.objective_change(partner, partner_value)
         change += step * partner_step * state.pair(variable, partner)
-        if change < -state.objective_tolerance:
+        is_representable = state.clamp(partner, partner_value) == partner_value
+        if change < -state.objective_tolerance and is_representable:
             state.add(variable, value)
             state.add(partner, partner_value)
             state.offer()

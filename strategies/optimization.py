@@ -21,6 +21,9 @@ class OptimizationMode(Strategy):
             return move
 
         state.update_weights()
+        if len(state.objective_variables) == 0:
+            # Such a run ends at its first solution, so this point has failed the exact check.
+            return random_step(state, state.random_below(state.n_variables))
         first = state.n_moves
         for _ in range(self.stall_draws):
             variable = state.choice(state.objective_variables)

@@ -63,8 +63,15 @@ class ObjectiveFloor:
         self.threshold = floor + 1e-12 * float(np.abs(self._minima).sum() + abs(floor))
         if not np.isfinite(floor):
             self.threshold = -np.inf
+        self._is_constant = bool(
+            np.all((structure.lower == structure.upper)[structure.objective_variables])
+        )
+        if self._is_constant:
+            self.threshold = np.inf
 
     def is_reached_by(self, x: np.ndarray) -> bool:
+        if self._is_constant:
+            return True
         # Term by term: a sum could hide a small term's slack behind a large one.
         values = self._terms.minima(x, x)
         has_integer_precision = np.abs(np.r_[x, values]).max(initial=0) < 2.0**53

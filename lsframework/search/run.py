@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import threading
 import time
@@ -89,6 +90,7 @@ class Run:
             with ThreadPoolExecutor(len(self.searches)) as pool:
                 try:
                     pool.submit(self._tick)
+                    self._keep_misjudged_start()
                     workers = [pool.submit(self._work, search) for search in self.searches[1:]]
                     self._work(self.searches[0], self._report)
                     for worker in workers:
@@ -101,9 +103,18 @@ class Run:
                     self._over.set()
         finally:
             self._end_time = time.perf_counter()
-            self._deliver_improvements()
-            for observer in self._observers:
-                observer.finished(self)
+            # One observer's error must not cost another its file.
+            with contextlib.ExitStack() as remaining:
+                for observer in reversed(self._observers):
+                    remaining.callback(observer.finished, self)
+                self._deliver_improvements()
+
+    def _keep_misjudged_start(self) -> None:
+        """Rounding can make the search take a feasible start for an infeasible one."""
+        search, state = self.searches[0], self.searches[0].state
+        may_be_misjudged = state.n_violated > 0 and not state._is_exact
+        if may_be_misjudged and state.problem.evaluate(state.value).feasible:
+            self._check(search, 0.0)
 
     def _tick(self) -> None:
         limit = self.config.settings.time_limit
@@ -155,7 +166,7 @@ class Run:
         self.is_optimal = objective <= self._floor.threshold and self._floor.is_reached_by(best.x)
         if objective <= self._target:
             self.stop("target")
-        elif self.is_optimal or len(search.state.objective_variables) == 0:
+        elif self.is_optimal:
             self.stop("proved")
         elif not self._optimizes:
             self.stop("first_solution")
