@@ -6,6 +6,8 @@ import dataclasses
 import inspect
 import math
 import os
+import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +21,7 @@ from lsframework.plugin import Plugin, parameter
 from lsframework.registry import GROUP_HOOKS, PluginSource, Registered, Registry
 
 GROUPS = (*GROUP_HOOKS, "preset")
+_ON = ("on", True, None)
 _OFF = ("off", "none", "null", False, None)
 
 
@@ -30,7 +33,7 @@ class Settings:
     time_limit: float | None = parameter(None, minimum=0)
     max_steps: int | None = parameter(None, minimum=0)
     target: float | None = None
-    seed: int = parameter(0, minimum=0)
+    seed: int = parameter(0, minimum=0, maximum=2**128)
     threads: int = parameter(1, minimum=1, maximum=1024)
     initial: str | None = None
     solution: str | None = None
@@ -97,7 +100,8 @@ def compose(
         registry = Registry([*tree["plugins"], *plugins])
     _switch_on(tree, named, registry)
 
-    for override in given:
+    # Switches go first, so that a plugin's parameters may stand before or after its switch.
+    for override in sorted(given, key=lambda override: not _is_switch(override)):
         if override.key not in GROUPS:
             _apply(tree, override, registry)
     sections = {group: _fill_defaults(group, tree.pop(group), registry) for group in GROUP_HOOKS}
@@ -145,6 +149,11 @@ def _compose_groups(
             tree[group] = {}
         elif not isinstance(tree[group], dict):
             raise ConfigError(f"{group} must map plugin names to their parameters.")
+        elif group in listed and group not in for_hydra:
+            # A name adds a plugin. One that is there already can only mean "these alone".
+            kept = {name: tree[group][name] for name in listed[group] if name in tree[group]}
+            if kept or not listed[group]:
+                tree[group] = kept
     return tree, named
 
 
@@ -182,8 +191,18 @@ def _switch_on(tree: dict[str, Any], named: list[str], registry: Registry) -> No
         section[name] = {}
 
 
+def _is_switch(override: Override) -> bool:
+    group, *rest = override.key.split(".")
+    return group in GROUP_HOOKS and len(rest) == 1 and not isinstance(override.value, dict)
+
+
 def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None:
     *parents, last = parts = override.key.split(".")
+    if re.match(r"hydra[./]", override.key):
+        raise ConfigError(
+            f"'{override.key}': a run has no output folder and no launcher, so there are no hydra "
+            "keys. For stored or parallel runs, see experiment=NAME --help."
+        )
     if parts[0] not in tree:
         keys = [*tree, "preset"]
         nested = [
@@ -196,6 +215,8 @@ def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None
         ]
         hint = f" Did you mean '{nested[0]}'?" if nested else did_you_mean(parts[0], keys)
         raise ConfigError(f"Unknown key '{override.key}'.{hint}")
+    if len(parts) > 2 and parts[0] in GROUP_HOOKS and _is_off(tree[parts[0]], parts[1]):
+        return _pass_over(override, tree[parts[0]], registry)
     node = tree
     for depth, part in enumerate(parents):
         if not isinstance(node.get(part), dict):
@@ -209,8 +230,24 @@ def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None
         node.pop(last, None)
     elif isinstance(override.value, dict) and isinstance(node.get(last), dict):
         node[last] |= override.value
-    else:
+    elif not (_is_switch(override) and override.value in _ON and not _is_off(node, last)):
         node[last] = override.value
+
+
+def _is_off(section: dict[str, Any], name: str) -> bool:
+    return section.get(name, False) in ("off", False)
+
+
+def _pass_over(override: Override, section: dict[str, Any], registry: Registry) -> None:
+    """A parameter switches no plugin on: `-m tabu=off,reversal` must keep its run without tabu."""
+    group, name, key = override.key.split(".", 2)
+    if name not in registry:
+        raise _unknown_plugin(group, name, section, registry)
+    parameters = {} if override.deletes else {key: override.value}
+    _checked(registry.get(name), _fill_defaults(group, {name: parameters}, registry)[name])
+    warnings.warn(
+        f"{override.key} has no effect, because {name} is not active.", UserWarning, stacklevel=1
+    )
 
 
 def _unknown_plugin(
@@ -228,14 +265,14 @@ def _unknown_plugin(
 def _fill_defaults(group: str, section: dict[str, Any], registry: Registry) -> dict[str, Any]:
     filled = {}
     for name, parameters in section.items():
-        if parameters in ("off", False):
+        if _is_off(section, name):
             continue
         if name not in registry:
             raise _unknown_plugin(group, name, section, registry)
         plugin = registry.get(name)
         if plugin.group != group:
             raise ConfigError(f"{group}.{name}: this plugin belongs in {plugin.group}.")
-        if not isinstance(parameters, dict) and parameters not in ("on", True, None):
+        if not isinstance(parameters, dict) and parameters not in _ON:
             raise ConfigError(f"{group}.{name} must be on, off or parameters, not {parameters!r}.")
         filled[name] = plugin.defaults | (parameters if isinstance(parameters, dict) else {})
     return filled

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +16,8 @@ from lsframework.errors import ConfigError, did_you_mean
 T = TypeVar("T")
 
 _WORDS = {"int": "an integer", "float": "a number", "bool": "true or false", "str": "text"}
+# What compiled code can hold, with room to add.
+_LARGEST = {"int": 2**62, "float": sys.float_info.max}
 
 
 class Parameter(NamedTuple):
@@ -63,6 +66,10 @@ def _checked(parameter: Parameter, value: Any, key: str) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     is_number = isinstance(value, int | float) and not isinstance(value, bool) and value == value
+    if kind in _LARGEST and is_number:
+        largest = max(_LARGEST[kind], parameter.maximum or 0)
+        if largest < abs(value) != math.inf:
+            raise ConfigError(f"{key} must be at most {largest:.3g} in magnitude.")
     if kind == "float" and is_number:
         value = float(value)
     elif kind == "int" and is_number and math.isfinite(value) and value == int(value):

@@ -23,7 +23,8 @@ from lsframework.search.run import Observer, Run
 from lsframework.solving import UnsavedResult, solve_configured
 
 EXAMPLE = Path(lsframework.__file__).with_name("example.lp")
-_EXAMPLE_SECONDS = 2.0
+# The example needs less than the default time limit.
+_DEFAULT_SECONDS, _EXAMPLE_SECONDS = 10.0, 2.0
 
 
 def main(arguments: list[str], signals: Signals) -> int:
@@ -31,7 +32,11 @@ def main(arguments: list[str], signals: Signals) -> int:
     if options.help:
         print(help_text(ConfigFiles(options.config_dir)))
         return 0
-    overrides = [word for word in options.words if is_override(word) and not os.path.isfile(word)]
+    overrides = [
+        word
+        for word in options.words
+        if is_override(word) and not os.path.isfile(os.path.expanduser(word))
+    ]
     files = [word for word in options.words if word not in overrides]
     if len(files) > 1 and not options.multirun:
         raise ConfigError(f"Several files were given ({', '.join(files)}). Add -m to solve each.")
@@ -112,7 +117,7 @@ class _StopOnSignal(Observer):
 def _solve(words: list[str], config: Config, signals: Signals) -> int:
     settings = config.settings
     is_limited = any(word.lstrip("+").startswith(("time_limit=", "max_steps=")) for word in words)
-    if settings.instance is None and not is_limited:
+    if settings.instance is None and not is_limited and settings.time_limit == _DEFAULT_SECONDS:
         config = config.with_settings(time_limit=_EXAMPLE_SECONDS)
     signals.stop_search = None
     failure = None
@@ -125,7 +130,8 @@ def _solve(words: list[str], config: Config, signals: Signals) -> int:
             result, failure = error.result, error
         display.summarize(result, is_saved=failure is None)
     if settings.json:
-        print(json.dumps(result.to_dict(), default=str))
+        # JSON has no infinity, so a parameter such as zeta=inf becomes text.
+        print(json.dumps(json.loads(json.dumps(result.to_dict(), default=str), parse_constant=str)))
     if failure:
         raise failure
     return 1 if result.objective is None else 0
