@@ -7,6 +7,7 @@ import csv
 import math
 import os
 import time
+from collections.abc import Iterator
 
 from lsframework.errors import ConfigError
 from lsframework.formats.solution import write_solution
@@ -57,15 +58,35 @@ class TraceFile(Observer):
         self._path = path
         self._names = problem.variable_names
         self._files = contextlib.ExitStack()
+        self.failure: Exception | None = None
 
     def started(self, run: Run) -> None:
-        file = open(self._path, "w", newline="", encoding="utf-8")  # noqa: SIM115
-        self._writer = csv.writer(self._files.enter_context(file))
-        self._writer.writerow(TRACE_COLUMNS)
+        with self._noting_failure():
+            file = open(self._path, "w", newline="", encoding="utf-8")  # noqa: SIM115
+            self._writer = csv.writer(self._files.enter_context(file))
+            self._writer.writerow(TRACE_COLUMNS)
 
     def ticked(self, run: Run) -> None:
+        rows = list(self._drain(run))
+        if self.failure is None:
+            with self._noting_failure():
+                self._writer.writerows(rows)
+
+    def finished(self, run: Run) -> None:
+        with self._noting_failure(), self._files:
+            self.ticked(run)
+
+    @contextlib.contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        # A full disk ends the trace, not the search.
+        try:
+            yield
+        except OSError as error:
+            self.failure = error
+
+    def _drain(self, run: Run) -> Iterator[tuple[object, ...]]:
         search = run.searches[0]
-        self._writer.writerows(
+        return (
             (
                 step.step,
                 "optimization" if step.was_feasible else "satisfying",
@@ -79,7 +100,3 @@ class TraceFile(Observer):
             )
             for step in search.state._trace.drain()
         )
-
-    def finished(self, run: Run) -> None:
-        with self._files:
-            self.ticked(run)
