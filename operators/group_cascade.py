@@ -23,14 +23,14 @@ class GroupCascade(Operator):
     def applies_to(self, state: State) -> bool:
         # With further rows on the groups' variables, a cascade would rarely be feasible.
         groups = Groups(state)
-        in_groups = np.count_nonzero(groups.group_of[state.entry_variable] >= 0)
+        in_groups = int(np.count_nonzero(groups.group_of[state.entry_variable] >= 0))
         return 0 < in_groups == len(groups.members) and len(state.problem.objective_quadratic) > 0
 
     @hookimpl
     def setup(self, state: State) -> None:
         self.groups = Groups(state)
         # What the variables that entered, and those that left, add to each variable's slope.
-        self.pull = np.zeros(state.n_variables)
+        self.pull: np.ndarray = np.zeros(state.n_variables)
         self.release = np.zeros(state.n_variables)
         self.entering = np.zeros(self.max_length, np.int32)
         self.leaving = np.zeros(self.max_length, np.int32)

@@ -23,7 +23,7 @@ class GroupExchange(Operator):
         place_of = _places(state, groups)
         n_places = place_of.max(initial=-1) + 1
         fill = np.count_nonzero(place_of >= 0) / max(1, len(groups.rows) * n_places)
-        return len(groups.rows) > 1 and n_places > 1 and fill >= _LEAST_FILL
+        return len(groups.rows) > 1 and n_places > 1 and bool(fill >= _LEAST_FILL)
 
     @hookimpl
     def setup(self, state: State) -> None:

@@ -90,8 +90,8 @@ class TriangleStar(Operator):
 def _triangles(state: State) -> tuple[np.ndarray, np.ndarray]:
     """The triples of binary variables that have rows, and which of their 8 patterns those allow."""
     rows = np.flatnonzero(state.is_linear & (state.row_length == 3))
-    entries = np.flatnonzero(np.isin(state.entry_row, rows))
-    entries = entries[np.argsort(state.entry_row[entries], kind="stable")].reshape(-1, 3)
+    in_rows = np.flatnonzero(np.isin(state.entry_row, rows))
+    entries = in_rows[np.argsort(state.entry_row[in_rows], kind="stable")].reshape(-1, 3)
     is_binary = state.is_binary[state.entry_variable[entries]].all(axis=1)
     rows, entries = rows[is_binary], entries[is_binary]
     variables, coefficients = state.entry_variable[entries], state.entry_slope[entries]

@@ -57,8 +57,8 @@ class OscillatingWeighting(Weighting):
 
     def start_over(self, state: State) -> None:
         """No weight frees this local minimum, so let go of the soft rows and tighten them anew."""
-        for row in range(state.n_rows):
-            state.weight[row] = self.first_weight[row]
+        for index in range(state.n_rows):
+            state.weight[index] = self.first_weight[index]
         for row in self.soft_rows:
             state.weight[row] *= 0.1 * state.random()
         self.streak = 0

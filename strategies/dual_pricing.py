@@ -16,10 +16,11 @@ from lsframework_strategies.jumps import jump_to
 
 # Past this strength, the favours feed on each other and grow without limit.
 _LAST_STRENGTH = 0.2
+_FINEST_FAVOR = 1e-3
 
 
 class DualPricing(Strategy):
-    """For set partitioning: price the rows until each one's cheapest variable is the same for all."""
+    """For set partitioning: price the rows until their cheapest variables agree."""
 
     #: The share of a row's favours that lasts until its next turn.
     memory: float = parameter(0.5, minimum=0, maximum=1)
@@ -46,6 +47,7 @@ class DualPricing(Strategy):
         self.order = np.arange(state.n_rows)
         self.sweeps = float(self.first_sweeps)
         self.least_favor = 0.0
+        self.favor_level = _FINEST_FAVOR
         self.strength = _LAST_STRENGTH
 
     @hookimpl
@@ -72,12 +74,15 @@ class DualPricing(Strategy):
         if is_solved or has_diverged or self.strength >= _LAST_STRENGTH:
             self.strength = _LAST_STRENGTH
             self.sweeps *= 1.1
+            # Larger favours force agreement, and smaller ones give better solutions.
+            level = self.favor_level * (0.5 if is_solved else 3.0)
+            self.favor_level = level if _FINEST_FAVOR <= level <= 1 else _FINEST_FAVOR
             state.pass_turn()
         return jump_to(state, self.values) if is_solved else NO_MOVE
 
     def restart(self, state: State) -> None:
         self.strength = 0.0
-        self.least_favor = state.objective_scale * 10 ** (state.random() - 3)
+        self.least_favor = state.objective_scale * self.favor_level * 10 ** state.random()
         self.favor[:] = 0.0
         self.values[:] = 0.0
         self.covered[:] = 0

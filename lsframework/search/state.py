@@ -42,7 +42,7 @@ class State(Dispatch, Randomness):
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
         self._seed(seed, thread)
-        self.weight = np.ones(self.n_rows)
+        self.weight: np.ndarray = np.ones(self.n_rows)
         self.objective_weight = 1.0
         self.steps = 0
         self.effort = 0

@@ -64,7 +64,7 @@ class Structure(Record):
         largest = max(np.abs(part).max(initial=0.0) for part in self._objective_parts())
         self.objective_tolerance = 1e-9 * min(1.0, float(largest))
         total = sum(float(np.abs(part).sum()) for part in self._objective_parts())
-        self.objective_scale = total / len(self.objective_variables) if total else 1.0
+        self.objective_scale: float = total / len(self.objective_variables) if total else 1.0
 
     def _objective_parts(self) -> tuple[np.ndarray, ...]:
         return self.linear, self.square, self._pair_coefficient
@@ -75,7 +75,7 @@ class Structure(Record):
         has_low, has_high = np.isfinite(low), np.isfinite(high)
         ranged = np.flatnonzero(has_low & has_high & (low != high))
         sign = np.where(has_high, 1.0, np.where(has_low, -1.0, 0.0))
-        self.n_rows = problem.n_rows + len(ranged)
+        self.n_rows: int = problem.n_rows + len(ranged)
         self._rhs = np.r_[np.where(has_high, high, np.where(has_low, -low, 0.0)), -low[ranged]]
         self.is_equality = np.r_[has_high & (low == high), np.zeros(len(ranged), bool)]
         self._shortfall_factor = np.where(self.is_equality, -1.0, 0.0)

@@ -16,7 +16,7 @@ def generated_models(seed: int = 1) -> list[Problem]:
     """Feasible models of all four categories, smallest first.
 
     They have binary, general, fixed and unbounded variables, both senses, fractional
-    coefficients, and rows that are `<=`, `>=`, `=`, ranged, or one-hot.
+    coefficients, and rows that are `<=`, `>=`, `=`, ranged, one-hot, or triangles.
     """
     generator = np.random.default_rng(seed)
     models = [
@@ -24,6 +24,7 @@ def generated_models(seed: int = 1) -> list[Problem]:
         for size, is_binary, category in itertools.product(_SIZES, (True, False), _CATEGORIES)
     ]
     models += [_one_hot_model(generator, 3, is_assignment) for is_assignment in (False, True)]
+    models += [_ordering_model(generator, 5), _set_partitioning_model(generator, 5)]
     return sorted(models, key=lambda model: model.n_variables)
 
 
@@ -92,6 +93,35 @@ def _one_hot_model(generator: np.random.Generator, side: int, is_assignment: boo
         bounds=(0, 1),
         constraints=[(np.vstack(groups), 1, 1)],
         name=f"{'assignment' if is_assignment else 'one_hot'}_{size}",
+    )
+
+
+def _ordering_model(generator: np.random.Generator, n_items: int) -> Problem:
+    pairs = list(itertools.combinations(range(n_items), 2))
+    unit = dict(zip(pairs, np.eye(len(pairs))))
+    triangles = [
+        unit[first, second] + unit[second, third] - unit[first, third]
+        for first, second, third in itertools.combinations(range(n_items), 3)
+    ]
+    return _binary_model(generator, "ordering", np.array(triangles), 0, 1)
+
+
+def _set_partitioning_model(generator: np.random.Generator, n_items: int) -> Problem:
+    subsets = [*itertools.combinations(range(n_items), 3), (0, 1), (1, 2), (3, 4)]
+    holds = np.array([[item in subset for subset in subsets] for item in range(n_items)], float)
+    return _binary_model(generator, "set_partitioning", holds, 1, 1)
+
+
+def _binary_model(
+    generator: np.random.Generator, name: str, rows: np.ndarray, low: int, high: int
+) -> Problem:
+    size = rows.shape[1]
+    return Problem(
+        _coefficients(generator, size),
+        Q=_products(generator, np.arange(size), size),
+        bounds=(0, 1),
+        constraints=[(rows, low, high)],
+        name=f"{name}_{size}",
     )
 
 

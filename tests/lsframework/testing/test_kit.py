@@ -12,6 +12,20 @@ from lsframework.search.state import State
 from lsframework.testing import check_plugin, generated_models
 
 BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsframework")
+WITHOUT_ANNEALING = ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]
+# These take many steps to a move, or wait for the annealing's turn to end.
+SLOW_STARTERS = {
+    "spin_replicas": ([], 10),
+    "dual_pricing": (
+        [
+            "strategies.dual_pricing.first_sweeps=3",
+            "strategies.enumeration=off",
+            *WITHOUT_ANNEALING,
+        ],
+        40,
+    ),
+    "enumeration": (WITHOUT_ANNEALING, 8),
+}
 FOR_VARIABLE = {"hook": "moves_for_variable(variable)"}
 STEP_UP = "state.propose(variable, state.clamp(variable, state.value[variable] + 1))"
 SLOTS = """
@@ -41,7 +55,8 @@ def failure_of(path, **options):
 
 @pytest.mark.parametrize("name", sorted(BUILT_INS.names))
 def test_the_built_ins_pass(name):
-    check_plugin(name, home_of(name), jit=False, steps=8)
+    overrides, steps = SLOW_STARTERS.get(name, ([], 8))
+    check_plugin(name, [*home_of(name), *overrides], jit=False, steps=steps)
 
 
 @pytest.mark.parametrize(
