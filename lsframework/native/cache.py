@@ -45,7 +45,7 @@ def _folders() -> Iterator[Path]:
     with contextlib.suppress(OSError):
         preferred.mkdir(parents=True, exist_ok=True)
     yield preferred
-    if hasattr(os, "getuid") and not os.access(preferred, os.W_OK):
+    if hasattr(os, "getuid") and not (os.path.isdir(preferred) and os.access(preferred, os.W_OK)):
         private = Path(tempfile.gettempdir(), f"lsframework-{os.getuid()}")
         try:
             private.mkdir(mode=0o700, exist_ok=True)
