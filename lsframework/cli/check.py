@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> int:
     problem = read_model(options.model, compose(options.limits).settings.limits)
     values = read_solution(options.solution, problem)
     if n_missing := int(np.isnan(values).sum()):
-        print(f"{n_missing} variables have no value in the file and count as 0.")
+        print(f"Variables without a value count as 0: {n_missing:,} of {len(values):,}.")
     evaluation = problem.evaluate(np.nan_to_num(values))
     print(f"objective: {evaluation.objective:.15g}")
     print("feasible" if evaluation.feasible else "infeasible")
