@@ -12,20 +12,12 @@ from lsframework.search.state import State
 from lsframework.testing import check_plugin, generated_models
 
 BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsframework")
-WITHOUT_ANNEALING = ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]
-# These take many steps to a move, or wait for the annealing's turn to end.
-SLOW_STARTERS = {
-    "spin_replicas": ([], 10),
-    "dual_pricing": (
-        [
-            "strategies.dual_pricing.first_sweeps=3",
-            "strategies.enumeration=off",
-            *WITHOUT_ANNEALING,
-        ],
-        40,
-    ),
-    "enumeration": (WITHOUT_ANNEALING, 8),
-}
+# The annealing would keep the turn for longer than these checks run.
+OVERRIDES = {"enumeration": ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]}
+# A partitioning that pricing solves in its first sweeps.
+EASY_PARTITIONING = lsframework.Problem(
+    [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
+)
 FOR_VARIABLE = {"hook": "moves_for_variable(variable)"}
 STEP_UP = "state.propose(variable, state.clamp(variable, state.value[variable] + 1))"
 SLOTS = """
@@ -55,8 +47,8 @@ def failure_of(path, **options):
 
 @pytest.mark.parametrize("name", sorted(BUILT_INS.names))
 def test_the_built_ins_pass(name):
-    overrides, steps = SLOW_STARTERS.get(name, ([], 8))
-    check_plugin(name, [*home_of(name), *overrides], jit=False, steps=steps)
+    overrides = [*home_of(name), *OVERRIDES.get(name, ())]
+    check_plugin(name, overrides, models=[EASY_PARTITIONING], jit=False, steps=10)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,111 @@
+"""Steps a second: against the authors' solver, as models grow, and on two threads.
+
+python benchmarks/speed.py authors INSTANCES
+python benchmarks/speed.py scaling
+python benchmarks/speed.py threads INSTANCES
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import multiprocessing
+import resource
+import statistics
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+import lsframework
+from lsframework import Problem, Result
+from lsframework.experiments.instances import known_instances
+
+AUTHORS = Path(__file__).with_name("authors_solver.csv")
+
+
+def rate(result: Result) -> float:
+    return result.steps / result.search_seconds
+
+
+def quick_instances(folder: Path) -> Iterator[tuple[str, Problem]]:
+    for name, facts in known_instances().items():
+        if facts.subset == "quick":
+            yield name, lsframework.read(next(folder.glob(f"{name}.lp*")))
+
+
+def against_authors(folder: Path, seconds: float) -> None:
+    with AUTHORS.open() as file:
+        theirs = {row["instance"]: float(row["steps_per_second"]) for row in csv.DictReader(file)}
+    ratios, overrun = [], 0.0
+    for name, problem in quick_instances(folder):
+        result = lsframework.solve(problem, time_limit=seconds)
+        ratios.append(rate(result) / theirs[name])
+        overrun = max(overrun, result.search_seconds - seconds)
+        print(f"{name:24} {rate(result):12,.0f} steps/s {ratios[-1]:8.2f}x", flush=True)
+    print(f"geometric mean {statistics.geometric_mean(ratios):.1f}x, least {min(ratios):.2f}x")
+    print(f"longest overrun of the time limit {overrun:.3f} s")
+
+
+def sparse_model(kind: str, size: int) -> Problem:
+    """Six products to a variable on average; the one-hot model has groups of four."""
+    random = np.random.default_rng(1)
+    ends = tuple(random.integers(0, size, (2, 3 * size)))
+    products = sparse.coo_array((random.integers(-9, 10, 3 * size), ends), (size, size))
+    if kind == "qubo":
+        return Problem.qubo(products)
+    groups = sparse.csr_array((np.ones(size), (np.arange(size) // 4, np.arange(size))))
+    return Problem(Q=2 * products, bounds=(0, 1), constraints=(groups, 1, 1))
+
+
+def measure_model(kind: str, size: int, seconds: float) -> tuple[float, float]:
+    """Steps a second, and the megabytes beyond those of a tiny model."""
+    lsframework.solve(sparse_model(kind, 40), max_steps=100)
+    baseline = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    result = lsframework.solve(sparse_model(kind, size), time_limit=seconds)
+    return rate(result), (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - baseline) / 1024
+
+
+def scaling(seconds: float) -> None:
+    for kind in ("qubo", "one-hot"):
+        rates = []
+        for size in (10_000, 100_000):
+            # A process of its own, because peak memory never falls.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                steps, megabytes = pool.submit(measure_model, kind, size, seconds).result()
+            rates.append(steps)
+            print(f"{kind:8} {size:8,} variables {steps:10,.0f} steps/s {megabytes:6.0f} MB")
+        print(f"{kind:8} falls by {rates[0] / rates[1]:.2f}x")
+
+
+def threads(folder: Path, seconds: float) -> None:
+    ratios = []
+    for name, problem in quick_instances(folder):
+        one, two = (
+            rate(lsframework.solve(problem, ["preset=best"], time_limit=seconds, threads=count))
+            for count in (1, 2)
+        )
+        ratios.append(two / one)
+        print(f"{name:24} {ratios[-1]:.2f}x", flush=True)
+    print(f"geometric mean {statistics.geometric_mean(ratios):.2f}x, least {min(ratios):.2f}x")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("benchmark", choices=["authors", "scaling", "threads"])
+    parser.add_argument("instances", nargs="?", type=Path)
+    parser.add_argument("--seconds", type=float, default=10.0)
+    options = parser.parse_args()
+    if options.benchmark == "scaling":
+        scaling(options.seconds)
+    elif options.instances is None:
+        parser.error("this benchmark needs the folder of instances")
+    else:
+        run = against_authors if options.benchmark == "authors" else threads
+        run(options.instances, options.seconds)
+
+
+if __name__ == "__main__":
+    main()
