@@ -27,8 +27,9 @@ class ExplorationMove(Operator):
     @hookimpl
     def moves_for_variable(self, state: State, variable: int) -> None:
         if self.can_descend(state, variable):
+            ideal = self.ideal_value(state, variable)
             for entry in state.entries_of_variable(variable):
-                self.explore(state, entry)
+                self.explore(state, entry, ideal)
 
     @hookimpl
     def count_slots(self, state: State) -> int:
@@ -37,22 +38,31 @@ class ExplorationMove(Operator):
     @hookimpl
     def move_at(self, state: State, slot: int) -> None:
         entry = self.entries[slot]
-        if self.can_descend(state, state.entry_variable[entry]):
-            self.explore(state, entry)
+        variable = state.entry_variable[entry]
+        if self.can_descend(state, variable):
+            self.explore(state, entry, self.ideal_value(state, variable))
 
     def can_descend(self, state: State, variable: int) -> bool:
         # A concave Θ may fall on the far side of its peak.
         return state.square[variable] < 0 or descent_direction(state, variable) != 0
 
-    def explore(self, state: State, entry: int) -> None:
+    def ideal_value(self, state: State, variable: int) -> float:
+        """The move if no row were in the way, or NaN. A row that allows it needs no roots."""
+        if state.is_binary[variable]:
+            return 1 - state.value[variable]
+        best, change = minimize_between(
+            state, variable, state.lower[variable], state.upper[variable]
+        )
+        is_move = -math.inf < change < -state.objective_tolerance
+        return best if is_move and state.clamp(variable, best) == best else math.nan
+
+    def explore(self, state: State, entry: int, ideal: float) -> None:
         row, variable = state.entry_row[entry], state.entry_variable[entry]
         if state.is_equality[row] or state.excess[row] > TOLERANCE:
             return
-        if state.is_binary[variable]:
-            flipped = 1 - state.value[variable]
-            if state.excess[row] + state.excess_change(entry, flipped) <= TOLERANCE:
-                state.propose(variable, flipped)
-        else:
+        if state.excess[row] + state.excess_change(entry, ideal) <= TOLERANCE:
+            state.propose(variable, ideal)
+        elif not state.is_binary[variable]:
             best, change = self.minimize_in_domain(state, entry)
             if -math.inf < change < -state.objective_tolerance:
                 state.propose(variable, state.clamp(variable, best))

@@ -72,11 +72,22 @@ class IncrementalMove(Operator):
             self.sort_partners(state, row)
         excess = state.excess[row] + step * state.entry_slope[entry]
         side, start = LOWERS if excess > 0 else RAISES, self.partner_start[row]
+        variable, tolerance = state.entry_variable[entry], state.objective_tolerance
+        change = state.objective_change(variable, state.value[variable] + step)
+        last_coefficient, partner_step, is_exact = 0.0, 0.0, False
         for index in range(start, start + self.n_partners[row, side]):
             partner_entry = self.partners[side, index]
-            coefficient = state.entry_slope[partner_entry]
-            partner_step = np.rint(-excess / coefficient)
-            if abs(excess + coefficient * partner_step) <= TOLERANCE:
+            partner, coefficient = (
+                state.entry_variable[partner_entry],
+                state.entry_slope[partner_entry],
+            )
+            if coefficient != last_coefficient:
+                last_coefficient, partner_step = coefficient, np.rint(-excess / coefficient)
+                is_exact = abs(excess + coefficient * partner_step) <= TOLERANCE
+            # Most pairs end here, before the checks of `offer`.
+            partner_change = state.objective_change(partner, state.value[partner] + partner_step)
+            coupling = step * partner_step * state.pair(variable, partner)
+            if is_exact and change + partner_change + coupling < -tolerance:
                 self.offer(state, entry, step, partner_entry, partner_step)
 
     def sort_partners(self, state: State, row: int) -> None:

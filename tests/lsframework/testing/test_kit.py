@@ -13,7 +13,9 @@ from lsframework.testing import check_plugin, generated_models
 
 BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsframework")
 # The annealing would keep the turn for longer than these checks run.
-OVERRIDES = {"enumeration": ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]}
+OVERRIDES = {
+    "enumeration": ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]
+}
 # A partitioning that pricing solves in its first sweeps.
 EASY_PARTITIONING = lsframework.Problem(
     [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
