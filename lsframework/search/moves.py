@@ -93,6 +93,8 @@ class Moves(Point):
 
     def drop_moves(self, first: int) -> None:
         """Forget move `first` and all later ones."""
+        if first == NO_MOVE:
+            return
         self.n_moves = first
         self.n_kept_moves = min(self.n_kept_moves, first)
         self._n_changes = self._draft_start = int(self._move_start[first])
@@ -111,6 +113,8 @@ class Moves(Point):
 
     def objective_delta(self, move: int) -> float:
         """The objective after the move, minus the objective now."""
+        if move == NO_MOVE:
+            return 0.0
         start, end = self._move_start[move], self._move_start[move + 1]
         delta = self.objective_change(self._change_variable[start], self._change_value[start])
         if end - start == 2:

@@ -44,6 +44,19 @@ def test_ordinary_python_compiles(tmp_path, capfd):
     assert "AssertionError" in failure_of(path, overrides=["operators.mine.mode=last"])
 
 
+@pytest.mark.parametrize("jit", [True, False])
+def test_an_offer_that_changes_nothing_can_be_inspected_and_dropped(tmp_path, jit):
+    body = """
+    first = state.n_moves
+    move = state.propose(0, state.value[0])
+    assert move == NO_MOVE and state.objective_delta(move) == 0
+    assert len(state.moved_variables(move)) == len(state.violations(move)[0]) == 0
+    state.drop_moves(move)
+    assert state.n_moves == first
+    """
+    assert run(plugin_file(tmp_path, body), jit=jit).steps == 60
+
+
 def test_a_subclass_of_a_built_in_calls_its_parent(tmp_path):
     body = "FreeMove.moves_for_variable(self, state, variable)"
     result = run(plugin_file(tmp_path, body, **EXTENDS_FREE), overrides=["operators.free=off"])
