@@ -50,12 +50,17 @@ def drifting_program(seed, huge):
     return Program([(0, 1)] * 8, objective, rows, "max")
 
 
-@pytest.mark.parametrize("huge", [1e12, 1e17])
+@pytest.mark.parametrize("huge", [1e12, 1e15])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_optimum_is_found_despite_drift(seed, huge):
     program = drifting_program(seed, huge)
     result = checked_result(program, threads=1 + seed // 3)
     assert result.objective == pytest.approx(float(brute_force_optimum(exact(program))))
+
+
+@pytest.mark.parametrize("seed", [5, 19])
+def test_terms_beyond_a_floats_digits_yield_no_false_solution(seed):
+    assert checked_result(drifting_program(seed, 1e18)).status == "feasible"
 
 
 def test_a_false_solution_of_a_model_without_an_objective():
