@@ -13,7 +13,7 @@ import resource
 import sys
 import tempfile
 import time
-import timeit
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +24,13 @@ import lsframework
 
 REPEATS = 5
 VARIABLES = 1_000_000
+
+
+def cpu_seconds(action: Callable[[], object]) -> float:
+    """Processor time, which other work on the machine disturbs less than it does the clock."""
+    start = time.process_time()
+    action()
+    return time.process_time() - start
 
 
 def text_size(path: Path) -> int:
@@ -37,18 +44,18 @@ def read_with_scip(path: Path) -> float:
 
     model = Model()
     model.hideOutput()
-    return timeit.timeit(partial(model.readProblem, str(path)), number=1)
+    return cpu_seconds(partial(model.readProblem, str(path)))
 
 
 def compare_with_scip(folder: Path) -> None:
     paths = sorted([*folder.glob("*.lp"), *folder.glob("*.lp.gz")], key=text_size)[-5:]
     if not paths:
         sys.exit(f"no LP files in {folder}")
-    first = timeit.timeit(partial(lsframework.read, paths[0]), number=1)
+    first = cpu_seconds(partial(lsframework.read, paths[0]))
     print(f"First read, with loading or compiling the scanner: {first:.2f} s")
     print(f"{'instance':<24}{'MB':>6}{'read, s':>10}{'SCIP, s':>10}{'ratio':>8}")
     for path in reversed(paths):
-        ours = min(timeit.repeat(partial(lsframework.read, path), number=1, repeat=REPEATS))
+        ours = min(cpu_seconds(partial(lsframework.read, path)) for _ in range(REPEATS))
         scip = min(read_with_scip(path) for _ in range(REPEATS))
         megabytes = text_size(path) / 1e6
         print(f"{path.name:<24}{megabytes:>6.1f}{ours:>10.3f}{scip:>10.3f}{ours / scip:>8.2f}")
@@ -85,9 +92,9 @@ def read_and_search_large_model(time_limit: float) -> None:
         writer = multiprocessing.get_context("spawn").Process(target=write_large_model, args=[path])
         writer.start()
         writer.join()
-        start = time.perf_counter()
+        start = time.process_time()
         problem = lsframework.read(path)
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         print(problem)
         megabytes = path.stat().st_size / 1e6
         print(f"Read {megabytes:.0f} MB in {seconds:.1f} s; peak memory {peak_gigabytes():.2f} GB")

@@ -9,6 +9,7 @@ import io
 import lzma
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -126,7 +127,8 @@ def _clean_text(label: str, data: bytes) -> bytes:
             raise sound.error(len(sound.text), f"the {encoding} text is damaged") from None
     data = data.removeprefix(codecs.BOM_UTF8)
     if not data.isascii():
-        data = _INVISIBLE.sub("", _WIDE_SPACES.sub(" ", _decode(data))).encode()
+        text = unicodedata.normalize("NFC", _decode(data))
+        data = _INVISIBLE.sub("", _WIDE_SPACES.sub(" ", text)).encode()
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # The end-of-file mark of DOS.

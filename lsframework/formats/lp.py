@@ -28,7 +28,7 @@ from lsframework.formats.source import (
 from lsframework.formats.words import run
 from lsframework.terms import LARGEST_NUMBER, Floats
 
-_TYPOGRAPHY = {"−": b"-", "≤": b"<=", "≥": b">="}
+_TYPOGRAPHY = {"−": b"-", " –": b" -", "≤": b"<=", "≥": b">="}
 _MULTI_OBJECTIVE = re.compile(rb"multi-objectives?\s", re.IGNORECASE)
 _INFINITY, _FREE = 1, 2
 _CAUSES = {

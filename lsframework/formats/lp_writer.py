@@ -1,4 +1,4 @@
-"""Writes a problem as an LP file, in the dialect that all solvers share."""
+"""Writes a problem as an LP file that SCIP and CPLEX read as the same model."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import gzip
 import lzma
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -130,7 +131,7 @@ def _linear(coefficients: Floats, variables: np.ndarray, names: list[str]) -> li
 def _products(terms: Terms, span: slice, scale: int, names: list[str]) -> list[str]:
     parts = (scale * terms.coefficient[span], terms.first[span], terms.second[span])
     return [
-        f"{_signed(coefficient)} {names[first]}{'^2' if first == second else ' * ' + names[second]}"
+        f"{_signed(coefficient)} {names[first]}{' ^2' if first == second else ' * ' + names[second]}"
         for coefficient, first, second in zip(*(part.tolist() for part in parts), strict=True)
     ]
 
@@ -156,7 +157,8 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _legal_name(name: str) -> str:
-    name = _ILLEGAL.sub("_", name[:_LONGEST_NAME].replace("[", "(").replace("]", ")"))
+    name = unicodedata.normalize("NFC", name[:_LONGEST_NAME])
+    name = _ILLEGAL.sub("_", name.replace("[", "(").replace("]", ")"))
     if not _BALANCED.fullmatch(name):
         name = name.replace("(", "_").replace(")", "_")
     return f"_{name}" if name.lower() in _RESERVED or _NUMERIC.match(name) else name

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import unicodedata
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,8 +80,8 @@ def write_solution(
     """Write Gurobi's form, atomically. A name that would be misread is a JSON string."""
     names = problem.variable_names
     joined = "".join(names)
-    if not joined.isprintable() or any(character in joined for character in ' #"='):
-        names = [json.dumps(name) if _NEEDS_QUOTES.search(name) else name for name in names]
+    if not (joined.isascii() and joined.isprintable()) or any(mark in joined for mark in ' #"='):
+        names = [_quoted(name) for name in names]
     values = np.asarray(x, dtype=np.float64)
     if np.all((values == np.rint(values)) & (np.abs(values) < 2.0**63)):
         numbers = values.astype(np.int64).tolist()
@@ -92,6 +93,11 @@ def write_solution(
 
 def _in_full(value: float) -> int | float:
     return int(value) if value.is_integer() else value
+
+
+def _quoted(name: str) -> str:
+    is_plain = unicodedata.is_normalized("NFC", name) and not _NEEDS_QUOTES.search(name)
+    return name if is_plain else json.dumps(name)
 
 
 def _unquoted(name: str) -> str:

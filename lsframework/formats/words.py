@@ -33,7 +33,8 @@ def offset_type(text: bytes) -> type[np.signedinteger[Any]]:
 def parse_number(word: bytes) -> float:
     """The value of `word`, or NaN. Knows Fortran's exponent and the typographic minus."""
     if b"_" not in word:
-        for spelling in (word, word.lower().replace(b"d", b"e").replace("−".encode(), b"-")):
+        plain = word.replace("−".encode(), b"-").replace("–".encode(), b"-")
+        for spelling in (word, plain.lower().replace(b"d", b"e")):
             try:
                 return float(spelling)
             except ValueError:

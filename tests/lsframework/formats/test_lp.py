@@ -131,7 +131,7 @@ def test_row_names_are_kept_apart(lp):
     [
         "MAX x + y\nST x + y <= 1\nBIN x y\nEND",
         "maximise:\nx + y\nsuch  that:\nx + y <= 1\nbinaries\nx\ny\ngen\nsemi-continuous\nsos\nend",
-        "\\* menu *\\\n\nmax\nobj:\n+1 x\n+1 y\n\ns.t.\n\nc0:\n+1 x\n+1 y\n<= 1\n\nbinary\n x\n y\nend",
+        "\\* menu *\\\nmax\nobj:\n+1 x\n+1 y\n\ns.t.\nc0:\n+1 x\n+1 y\n<= 1\n\nbinary\n x\n y\nend",
         "  Maximum\n  x + y\n  Subject To\n  Lazy Constraints\n  x + y <= 1\n  Bin\n  x y\n  End",
         "Max\n x + y\nst\n x + y <= 1\nBounds\n x <= 1 y <= 1\nIntegers\n x y\nEnd",
     ],

@@ -22,6 +22,8 @@ SAVED_AS = {
         encoding: lambda text, encoding=encoding: text.encode(encoding)
         for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
+    "decomposed accents": lambda text: text.replace("é", "e\u0301", 1),
+    "dashes": lambda text: text.replace(" -", " –"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: text.replace(" ", "\t"),

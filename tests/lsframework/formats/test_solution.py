@@ -62,6 +62,7 @@ def test_integers_are_written_in_full(tmp_path):
 AWKWARD = [
     "objvar",
     "=obj=",
+    "e\u0301",
     "#1",
     '"a"',
     "a",
