@@ -131,7 +131,7 @@ def _linear(coefficients: Floats, variables: np.ndarray, names: list[str]) -> li
 def _products(terms: Terms, span: slice, scale: int, names: list[str]) -> list[str]:
     parts = (scale * terms.coefficient[span], terms.first[span], terms.second[span])
     return [
-        f"{_signed(coefficient)} {names[first]}{' ^2' if first == second else ' * ' + names[second]}"
+        f"{_signed(coefficient)} {names[first]} {'^2' if first == second else '* ' + names[second]}"
         for coefficient, first, second in zip(*(part.tolist() for part in parts), strict=True)
     ]
 
