@@ -22,7 +22,8 @@ class KeptPool(Record):
         count = state.n_variables
         self.operators = operators
         self.size = 0
-        self.cost = 0.0
+        # The work of a refresh. The first guess makes a large model begin by sampling.
+        self.cost = state.n_entries / 100
         self.was_skipped = True
         self.is_valid = False
         self.stack_top = 0
@@ -72,7 +73,7 @@ class KeptPool(Record):
         if first == 0:
             room = 3 * state.n_moves + 2 * state.n_variables + 2000
             self.stack_limit = min(room, state.move_capacity // 2)
-        if not self.is_valid:
+        if not self.is_valid or 3 * self.size > state.move_capacity:
             self.cost = np.inf
         elif self.was_skipped:
             self.cost = 0.0
