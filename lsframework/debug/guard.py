@@ -20,6 +20,7 @@ from lsframework.search.state import State
 
 # A check that reads the whole model runs every time up to this size, and less often beyond it.
 _SMALL_MODEL_NUMBERS = 400
+_NUMBERS_FOR_EACH_CALL = 40
 
 
 class Guard(Record):
@@ -34,7 +35,8 @@ class Guard(Record):
         self.returns_a_move = hook in RETURN_A_MOVE
         self.returns_a_number = hook in RETURN_A_NUMBER
         sizes = (recomputation.coefficient, recomputation.largest_value, recomputation.row_lower)
-        self.period = 1 + sum(map(len, sizes)) // _SMALL_MODEL_NUMBERS
+        size = sum(map(len, sizes))
+        self.period = 1 if size <= _SMALL_MODEL_NUMBERS else size // _NUMBERS_FOR_EACH_CALL
         self.n_calls = 0
         self.n_moves = 0
         #: The move to show with a fault.
