@@ -4,7 +4,7 @@
 
 Each built-in operator's source is copied to a loose file and run in the original's place. Both
 make the same steps. They take turns and are timed by the processor's clock, as other load would
-otherwise decide the result.
+otherwise decide the result. Compiling is what the command's first run takes more than its second.
 """
 
 from __future__ import annotations
@@ -12,7 +12,10 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import inspect
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 import uuid
@@ -64,14 +67,28 @@ def timed(problem: lsframework.Problem, config: Config) -> tuple[float, object]:
     return watch.seconds, (result.steps, result.objective, list(result.operators.values()))
 
 
+def command_seconds(model: Path, plugin: Path) -> float:
+    """The processor seconds of a new process that starts a search."""
+    before = os.times()
+    command = ["-m", "lsframework", str(model), f"plugins=[{plugin}]", "max_steps=0", "json=true"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+    if not done.stdout:
+        raise SystemExit(done.stderr)
+    after = os.times()
+    return (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
+
+
 def compare(name: str, folder: Path, repeats: int, seconds: float) -> None:
     problem = MODELS[name]
     steps = lsframework.solve(problem, time_limit=seconds).steps
     built_in = compose([], {"max_steps": steps, "time_limit": None})
-    started = time.process_time()
-    outside = with_copy(built_in, name, write_copy(name, folder))
-    solve_configured(problem, outside.with_settings(max_steps=0))
-    compile_seconds = time.process_time() - started
+    copy_path, model_path = write_copy(name, folder), folder / "model.lp"
+    lsframework.write(problem, model_path)
+    compile_seconds = command_seconds(model_path, copy_path)
+    compile_seconds -= command_seconds(model_path, copy_path)
+    outside = with_copy(built_in, name, copy_path)
 
     pairs = []
     for repeat in range(repeats):
@@ -89,7 +106,7 @@ def compare(name: str, folder: Path, repeats: int, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=20)
+    parser.add_argument("--repeats", type=int, default=16)
     parser.add_argument("--seconds", type=float, default=0.2, help="of each run")
     options = parser.parse_args()
     print("| Operator | Model | Built-in, steps/s | Copy, steps/s | Ratio | Compiling the copy |")
