@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lsframework.errors import ConfigError, Error, FormatError, ModelError, PluginError
-    from lsframework.formats import read, write
+    from lsframework.formats import FormatWarning, read, write
     from lsframework.modeling import Model
     from lsframework.problem import Problem, QuadraticConstraint
     from lsframework.result import Result, Solution
@@ -18,6 +18,7 @@ __all__ = [
     "ConfigError",
     "Error",
     "FormatError",
+    "FormatWarning",
     "Model",
     "ModelError",
     "PluginError",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import threading
@@ -26,6 +27,9 @@ class Signals:
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
+        if self.received:
+            # The process is about to end, and the last collections would be most of the wait.
+            gc.freeze()
 
     def _handle(self, *_: object) -> None:
         self.received = True
