@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 
-RUNS = (
+RUNS: tuple[tuple[str, list[str]], ...] = (
     ("first run ever", []),
     ("second run", []),
     ("a new combination of compiled plugins", ["operators=no_exp", "tabu=off", "weighting=none"]),
