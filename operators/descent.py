@@ -11,7 +11,11 @@ from lsframework.plugin import State
 
 def descent_direction(state: State, variable: int) -> float:
     """The unit step within the bounds that lowers Θ most, or 0 if none lowers it."""
-    value, square = state.value[variable], state.square[variable]
+    value = state.value[variable]
+    # On a large model, each further array that is read here costs a cache miss.
+    if state.is_binary[variable] and (1 - 2 * value) * state.slope[variable] >= 0:
+        return 0.0
+    square = state.square[variable]
     gradient = state.slope[variable] + 2 * square * value
     up = square + gradient if value < state.upper[variable] else 0.0
     down = square - gradient if value > state.lower[variable] else 0.0

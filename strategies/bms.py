@@ -46,8 +46,8 @@ class BestFromMultipleSelections(Selection):
         self.relisted = operators(for_variables, ~local)
         self.random_operators = operators(at_random, ~for_variables)
         self.n_selections = 0
-        self.scored_in = np.zeros(state.n_variables, np.int64)
-        self.scored_value = np.zeros(state.n_variables)
+        # For each variable: the selection that last scored a change of it alone, and that value.
+        self.scored = np.zeros((state.n_variables, 2))
 
     @hookimpl
     def on_move(self, state: State, move: int) -> None:
@@ -123,12 +123,12 @@ class BestFromMultipleSelections(Selection):
     def is_repeat(self, state: State, move: int) -> bool:
         """Whether this selection has scored the same single change, offered for another row."""
         variables = state.moved_variables(move)
-        if len(variables) > 1:
+        if len(variables) > 1 or state.n_rows == 0:
             return False
         variable, value = variables[0], state.moved_values(move)[0]
-        if self.scored_in[variable] == self.n_selections and self.scored_value[variable] == value:
+        if self.scored[variable, 0] == self.n_selections and self.scored[variable, 1] == value:
             return True
-        self.scored_in[variable], self.scored_value[variable] = self.n_selections, value
+        self.scored[variable, 0], self.scored[variable, 1] = self.n_selections, value
         return False
 
 

@@ -17,6 +17,7 @@ from lsframework_strategies.jumps import jump_to
 # Past this strength, the favours feed on each other and grow without limit.
 _LAST_STRENGTH = 0.2
 _FINEST_FAVOR = 1e-3
+_STEP_EFFORT = 400
 
 
 class DualPricing(Strategy):
@@ -45,6 +46,7 @@ class DualPricing(Strategy):
         self.values = np.zeros(state.n_variables)
         self.covered = np.zeros(state.n_rows, np.int64)
         self.order = np.arange(state.n_rows)
+        self.n_priced = 0
         self.sweeps = float(self.first_sweeps)
         self.least_favor = 0.0
         self.favor_level = _FINEST_FAVOR
@@ -61,11 +63,19 @@ class DualPricing(Strategy):
     def step(self, state: State) -> int:
         if self.strength >= _LAST_STRENGTH:
             self.restart(state)
-        for position in range(state.n_rows):
+        step_end = state.effort + _STEP_EFFORT
+        while self.n_priced < state.n_rows:
+            if state.effort >= step_end:
+                return NO_MOVE
+            position = self.n_priced
             other = position + state.random_below(state.n_rows - position)
             self.order[position], self.order[other] = self.order[other], self.order[position]
             self.price(state, self.order[position])
-        state.effort += 5 * state.n_rows
+            self.n_priced += 1
+        return self.end_sweep(state)
+
+    def end_sweep(self, state: State) -> int:
+        self.n_priced = 0
         self.strength += _LAST_STRENGTH / self.sweeps
         is_solved = True
         for count in self.covered:

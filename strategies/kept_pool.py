@@ -13,6 +13,8 @@ from lsframework_strategies.sample import Sample
 
 # With more slots than this for each entry and variable, the first pool is sampled, not listed.
 _AFFORDABLE_SLOTS = 200
+# The columns of `sources`, side by side to share a cache line.
+_FIRST_MOVE, _N_MOVES = 0, 1
 
 
 class KeptPool(Record):
@@ -32,8 +34,7 @@ class KeptPool(Record):
         self.n_listed = 0
         self.source = np.zeros(state.move_capacity, np.int32)
         # One more source than there are variables, for moves that last one step.
-        self.listed_from = np.zeros(count + 1, np.int32)
-        self.n_moves_of = np.zeros(count + 1, np.int32)
+        self.sources = np.zeros((count + 1, 2), np.int32)
 
         self.changed = np.zeros(count, np.int32)
         self.n_changed = 0
@@ -41,7 +42,7 @@ class KeptPool(Record):
         self.stale = np.zeros(count + 1, np.int32)
         self.n_stale = 0
         self.n_refreshes = 0
-        self.stale_in = np.zeros(count, np.int64)
+        self.is_stale = np.zeros(count, bool)
         self.row_stale_in = np.zeros(state.n_rows, np.int64)
         self.has_equalities = bool(state.is_equality.any())
         pair_slots = np.square(state.row_length[state.is_equality].astype(float)).sum()
@@ -85,7 +86,7 @@ class KeptPool(Record):
     def clear(self, state: State) -> None:
         state.drop_moves(0)
         self.size = self.n_listed = 0
-        self.n_moves_of[:] = 0
+        self.sources[:, _N_MOVES] = 0
         self.n_stale = state.n_variables
         for variable in range(state.n_variables):
             self.stale[variable] = variable
@@ -93,6 +94,8 @@ class KeptPool(Record):
     def find_stale(self, state: State) -> bool:
         """List the variables whose surroundings changed, unless that is most of them."""
         self.n_refreshes += 1
+        for variable in self.stale[: self.n_stale]:
+            self.is_stale[variable] = False
         self.n_stale = 0
         for variable in self.changed[: self.n_changed]:
             if state.value[variable] == self.listed_value[variable]:
@@ -112,8 +115,8 @@ class KeptPool(Record):
 
     def mark(self, variable: int) -> None:
         self.stale[self.n_stale] = variable
-        self.n_stale += int(self.stale_in[variable] != self.n_refreshes)
-        self.stale_in[variable] = self.n_refreshes
+        self.n_stale += int(not self.is_stale[variable])
+        self.is_stale[variable] = True
 
     def mark_row(self, state: State, row: int) -> None:
         if self.row_stale_in[row] != self.n_refreshes:
@@ -127,16 +130,16 @@ class KeptPool(Record):
             first = state.n_moves
             for operator in self.operators:
                 state.moves_for_variable(operator, variable)
-            if state.n_moves > first or self.n_moves_of[variable] > 0:
+            if state.n_moves > first or self.sources[variable, _N_MOVES] > 0:
                 self.replace(state, variable, first)
             if 4 * state.n_moves > 3 * state.move_capacity or state.out_of_time():
                 return False
         return True
 
     def replace(self, state: State, source: int, first: int) -> None:
-        self.size += state.n_moves - first - self.n_moves_of[source]
-        self.n_moves_of[source] = state.n_moves - first
-        self.listed_from[source] = first
+        self.size += state.n_moves - first - self.sources[source, _N_MOVES]
+        self.sources[source, _N_MOVES] = state.n_moves - first
+        self.sources[source, _FIRST_MOVE] = first
         for move in range(first, state.n_moves):
             self.source[move] = source
             self.moves[self.n_listed] = move
@@ -148,22 +151,28 @@ class KeptPool(Record):
         self.stack_top = state.n_moves
 
     def is_current(self, move: int) -> bool:
-        return move >= self.listed_from[self.source[move]]
+        return move >= self.sources[self.source[move], _FIRST_MOVE]
 
     def draw(self, state: State, sample: Sample) -> None:
         takes_all = self.size <= sample.limit
         if self.n_listed > (self.size if takes_all else 2 * self.size):
             self.remove_outdated()
         sample.size = 0
-        for position in range(self.n_listed):
+        start = 0
+        while start < self.n_listed and not sample.is_full():
+            end = min(start + sample.limit - sample.size, self.n_listed)
             if not takes_all:
-                other = position + state.random_below(self.n_listed - position)
-                self.moves[position], self.moves[other] = self.moves[other], self.moves[position]
-            move = self.moves[position]
-            if self.is_current(move) and not state.is_tabu(move):
-                sample.take(move)
-                if sample.is_full():
-                    return
+                self.shuffle(state, start, end)
+            for move in self.moves[start:end]:
+                if self.is_current(move) and not state.is_tabu(move):
+                    sample.take(move)
+            start = end
+
+    def shuffle(self, state: State, start: int, end: int) -> None:
+        """Put a uniform choice of the moves from `start` on into the places up to `end`."""
+        for position in range(start, end):
+            other = position + state.random_below(self.n_listed - position)
+            self.moves[position], self.moves[other] = self.moves[other], self.moves[position]
 
     def remove_outdated(self) -> None:
         n_current = 0

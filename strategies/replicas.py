@@ -9,6 +9,8 @@ from lsframework_strategies.spin_glass import SpinGlass
 
 LANES = 64
 _NOISE_OFFSETS = 2048
+# About that of an annealing step, so that `max_steps` means the same whichever strategy leads.
+_STEP_EFFORT = 400
 
 
 class Replicas(Record):
@@ -17,6 +19,7 @@ class Replicas(Record):
         self.force = _aligned(LANES)
         self.energy = np.zeros(LANES)
         self.ranking = np.arange(LANES)
+        self.next_spin = 0
         # Each spin reads a window of this table, which is far cheaper than drawing numbers.
         uniform = np.array([state.random() for _ in range(_NOISE_OFFSETS + LANES)])
         self.noise = -np.log(uniform).astype(np.float32)
@@ -27,16 +30,23 @@ class Replicas(Record):
             for lane in range(LANES):
                 spins[lane] = 1 if noise[lane] < 0.693 else -1
 
-    def sweep(self, state: State, glass: SpinGlass, temperature: float) -> None:
-        """One Metropolis trial for each spin of each replica."""
+    def sweep(self, state: State, glass: SpinGlass, temperature: float) -> bool:
+        """Give the next spins a Metropolis trial in each replica. True after the last spin."""
         force, half_temperature = self.force, np.float32(temperature / 2)
-        for spin in range(glass.size):
+        first = self.next_spin
+        end = min(first + 1 + _STEP_EFFORT * glass.size // self.sweep_effort(glass), glass.size)
+        for spin in range(first, end):
             self.sum_force(glass, spin, 1.0)
             spins, noise = self.spins[spin], self.noise[state.random_below(_NOISE_OFFSETS) :]
             for lane in range(LANES):
                 flips = spins[lane] * force[lane] + half_temperature * noise[lane] > 0
                 spins[lane] = -spins[lane] if flips else spins[lane]
-        state.effort += 10 * glass.size + glass.start[glass.size]
+        state.effort += 10 * (end - first) + glass.start[end] - glass.start[first]
+        self.next_spin = end if end < glass.size else 0
+        return end == glass.size
+
+    def sweep_effort(self, glass: SpinGlass) -> int:
+        return 10 * glass.size + glass.start[glass.size]
 
     def sum_force(self, glass: SpinGlass, spin: int, field_factor: float) -> None:
         force, neighbor, coupling = self.force, glass.neighbor, glass.coupling

@@ -14,7 +14,7 @@ from lsframework_strategies.jumps import jump_to
 from lsframework_strategies.replicas import LANES, Replicas
 from lsframework_strategies.spin_glass import Contraction, SpinGlass
 
-# Beyond this, one sweep of all replicas takes too long for a step.
+# Beyond this, ranking and merging the replicas takes too long for a step.
 _MOST_TERMS = 2_000_000
 _MOST_SOLUTIONS = 60
 _QUENCH_SWEEPS = 2
@@ -55,7 +55,7 @@ class SpinReplicas(Strategy):
         self.is_recombining = False
         self.n_sweeps = 6
         self.sweep = -1
-        self.typical_field = 1.0
+        self.temperature = 0.0
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -63,10 +63,10 @@ class SpinReplicas(Strategy):
             self.restore_model(state)
             self.start_level(state)
         if self.sweep < self.n_sweeps + _QUENCH_SWEEPS:
-            cooled = self.hot * (self.cold / self.hot) ** (self.sweep / self.n_sweeps)
-            temperature = self.typical_field * cooled if self.sweep < self.n_sweeps else 0.0
-            self.replicas.sweep(state, self.glass, temperature)
-            self.sweep += 1
+            if self.replicas.sweep(state, self.glass, self.temperature):
+                self.sweep += 1
+                cooling = (self.cold / self.hot) ** (1 / self.n_sweeps)
+                self.temperature *= cooling if self.sweep < self.n_sweeps else 0.0
             return NO_MOVE
 
         # The solution that this level stands for competes too, so no level loses ground.
@@ -89,7 +89,7 @@ class SpinReplicas(Strategy):
 
     def start_level(self, state: State) -> None:
         self.replicas.randomize(state, self.glass)
-        self.typical_field = self.glass.typical_field()
+        self.temperature = self.hot * self.glass.typical_field()
         self.sweep = 0
 
     def start_recombination(self, state: State) -> bool:

@@ -25,6 +25,7 @@ class Incumbent:
         self.best: Solution | None = None
         self.history: list[Improvement] = []
         self.unreported: list[Solution] = []
+        self._finder = -1
 
     @property
     def minimized_objective(self) -> float:
@@ -47,6 +48,7 @@ class Incumbent:
                 self.best = Solution(*facts, x, self._problem.variable_names)
                 self.history.append(Improvement(*facts))
                 self.unreported.append(self.best)
+                self._finder = state._leader
         state._has_unchecked_best = False
         error = abs(objective - state.best_objective)
         if not evaluation.feasible or error > 1e-9 * max(1.0, abs(objective)):
@@ -62,6 +64,8 @@ class Incumbent:
         if self.best is not None and self.minimized_objective + noise < state.best_objective:
             state._has_unchecked_best = False
             self._give(search, self.best.x)
+            if self._finder >= 0:
+                state._credit(self._finder)
 
     def _give(self, search: Search, fallback: np.ndarray) -> None:
         with self._lock:

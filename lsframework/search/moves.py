@@ -42,7 +42,8 @@ class Moves(Point):
     def add(self, variable: int, value: float) -> None:
         """Add a change to the move being written. A variable's last value counts."""
         self._check_change(variable, value)
-        position = self._draft_position[variable]
+        is_first = self._n_changes == self._draft_start
+        position = -1 if is_first else self._draft_position[variable]
         is_repeated = self._draft_start <= position < self._n_changes
         if is_repeated and self._change_variable[position] == variable:
             self._change_value[position] = value

@@ -23,6 +23,8 @@ PAUSE, ABANDON = range(2)
 NEVER = 2**62
 # The strategy that found the best solution gets this many times the effort of each other one.
 _LEADER_SHARE = 12.0
+# So does one that found an earlier best, until the run is this many times as long as it was then.
+_LEADER_MEMORY = 4
 
 
 class State(Dispatch, Randomness):
@@ -51,6 +53,7 @@ class State(Dispatch, Randomness):
         self._effort_before_turn = 0
         self._served = np.zeros(n_plugins)
         self._leader = -1
+        self._found_best_at = np.zeros(n_plugins, np.int64)
         self._has_started = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
@@ -110,7 +113,9 @@ class State(Dispatch, Randomness):
         return self._as_move(self._call(strategy, mode, 0))
 
     def _start_turn(self, mode: int) -> None:
-        share = _LEADER_SHARE if self._turn == self._leader else 1.0
+        found_at = self._found_best_at[self._turn]
+        is_leading = self._turn == self._leader or _LEADER_MEMORY * found_at > self.effort
+        share = _LEADER_SHARE if is_leading else 1.0
         self._served[self._turn] += (1 + self.effort - self._effort_before_turn) / share
         self._effort_before_turn = self.effort
         self._is_turn_over = False
@@ -118,6 +123,10 @@ class State(Dispatch, Randomness):
         for strategy in self._implementers[mode]:
             if strategy >= 0 and self._served[strategy] < self._served[self._turn]:
                 self._turn = strategy
+
+    def _credit(self, strategy: int) -> None:
+        self._leader = strategy
+        self._found_best_at[strategy] = self.effort
 
     def _apply(self, move: int) -> None:
         self._call_all(ON_MOVE, move)
@@ -152,7 +161,7 @@ class State(Dispatch, Randomness):
             self._best_owner = owner
             self._has_unchecked_best = True
             if owner >= 0:
-                self._leader = self._turn
+                self._credit(self._turn)
                 self._counts[owner, IMPROVED_BEST] += 1
             self._call_all(ON_BEST, 0)
         elif self.best_objective == np.inf and self.total_violation < self._least_violation:

@@ -130,7 +130,7 @@ class Structure(Record):
         self._row_start = _starts(self.entry_row, self.n_rows)
         self._row_entry = np.argsort(self.entry_row, kind="stable").astype(np.int32)
         self._row_variable = self.entry_variable[self._row_entry]
-        self.row_length = np.diff(self._row_start)
+        self.row_length = np.diff(self._row_start).astype(np.int64)
         size = np.abs(self._entry_linear) + np.abs(self.entry_square)
         owner = np.repeat(np.arange(count), np.diff(self._product_start))
         size += _sums(owner, np.abs(self._product_coefficient), count) / 2
@@ -225,7 +225,7 @@ def _sums(index: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _starts(owner: np.ndarray, count: int) -> np.ndarray:
-    return np.r_[0, np.cumsum(np.bincount(owner, minlength=count))].astype(np.int64)
+    return np.r_[0, np.cumsum(np.bincount(owner, minlength=count))].astype(np.int32)
 
 
 def _both_ways(

@@ -113,7 +113,7 @@ def test_replicas_respect_fixed_and_shifted_variables():
 
 def test_pricing_alone_solves_set_partitioning():
     overrides = [*WITHOUT_ENUMERATION, "strategies.metropolis=off"]
-    result = lsframework.solve(models.set_partitioning(24, 600), overrides, max_steps=20_000)
+    result = lsframework.solve(models.set_partitioning(24, 600), overrides, max_steps=400_000)
     assert result.status == "feasible"
     assert {improvement.operator for improvement in result.history} == {"dual_pricing"}
 
@@ -131,7 +131,7 @@ def test_enumeration_visits_every_point_once():
 
 def test_strategies_share_the_run():
     driven = Driven(max_cut(200), ["preset=best"], jit=True)
-    owners = {driven.names[step.plugin] for step in driven.run(20_000)}
+    owners = {driven.names[step.plugin] for step in driven.run(50_000)}
     assert {"spin_replicas", "repair_chain"} <= owners
 
 
