@@ -128,10 +128,13 @@ def _compose_groups(
     names = [
         n for options in listed.values() for n in options if isinstance(n, str) and n in registry
     ]
-    files = ConfigFiles([*_config_folders(names, registry), *folders])
+    shipped = _config_folders(names, registry)
+    files = ConfigFiles([*shipped, *folders])
+    # An installed operator's own file holds its parameters, and does not replace the group.
+    own_files = [n for n in names if any((f / "operators" / f"{n}.yaml").exists() for f in shipped)]
     for_hydra, named, emptied = {}, [], []
     for group, options in listed.items():
-        known = files.options(group)
+        known = [option for option in files.options(group) if option not in own_files]
         for option in options:
             if option in known:
                 continue
@@ -154,6 +157,8 @@ def _compose_groups(
             kept = {name: tree[group][name] for name in listed[group] if name in tree[group]}
             if kept or not listed[group]:
                 tree[group] = kept
+    for operator in own_files:
+        tree["operators"] |= files.compose({"operators": operator})["operators"]
     return tree, named
 
 

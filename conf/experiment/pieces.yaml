@@ -1,4 +1,4 @@
-# What each piece of preset=best adds.
+# What each piece of preset=best adds. benchmarks/small_models.py covers the enumeration.
 configs:
   best: []
   no_chain: [operators.repair_chain=off]
@@ -6,7 +6,7 @@ configs:
   no_exchange: [operators.group_exchange=off]
   no_cascade: [operators.group_cascade=off]
   no_star: [operators.triangle_star=off]
-  no_oscillation: [weighting.oscillating.decay=0]
+  no_weighting: [weighting=none]
   no_replicas: [strategies.spin_replicas=off]
   no_merging: [strategies.spin_replicas.shrink=0]
   no_pricing: [strategies.dual_pricing=off]

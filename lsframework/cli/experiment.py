@@ -38,7 +38,8 @@ Runs what `out` does not hold yet, and writes results.csv and report.html there.
   -c, --cfg job                     print all keys and the resolved configs, and stop
   -cd, --config-dir DIR             a folder with your own experiment/NAME.yaml
 
-Exit status: 0 if every run ended or was skipped, 1 if some failed, 2 for bad input or config."""
+Exit status: 0 if every run ended or was skipped, 1 if some failed, 2 for bad input or config,
+130 if interrupted."""
 
 
 def main(arguments: list[str]) -> int:

@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 from doc_blocks import throwaway_environment
 from plugin_files import run
 
@@ -31,6 +32,10 @@ def test_the_package_installs_and_its_operator_works_on_the_example(tmp_path):
     assert list(result["operators"]) == ["sat", "exp", "inc", "free", "My-swap"]
     assert result["config"]["operators"]["My-swap"] == {"tries": 5}
     assert result["operators"]["My-swap"]["applied"] > 0
+    command = "lsframework preset=best operators=My-swap --cfg job"
+    config = yaml.safe_load(subprocess.check_output(["sh", "-ec", command], env=environment))
+    assert config["operators"]["My-swap"] == {"tries": 5}
+    assert "repair_chain" in config["operators"] and "sat" not in config["operators"]
 
 
 @pytest.mark.parametrize(
