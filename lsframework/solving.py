@@ -92,6 +92,8 @@ def solve_configured(
     run = Run(structure, start, config, [*writers, *observers])
     run.execute()
     result = _result(problem, run)
+    for search in run.searches:
+        search.close()
     for writer in writers:
         if isinstance(writer, SolutionFile) and writer.failure:
             raise UnsavedResult(f"Cannot write {settings.solution}: {writer.failure}", result)

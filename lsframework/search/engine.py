@@ -109,6 +109,12 @@ class Search:
         if self.audit:
             self.audit.inspect()
 
+    def close(self) -> None:
+        """Break the reference cycles: the collector counts objects, and would leave the arrays."""
+        self.state._python_hooks.clear()
+        self.audit = None
+        del self._run, self._initialize
+
     def twin(self) -> Search:
         """A fresh search that makes the same steps."""
         config = self.config.with_settings(trace=None)
