@@ -1,6 +1,6 @@
 """How often a config finds the optimum of small random models, against brute force.
 
-python benchmarks/small_models.py [--count 500] [--seconds 0.2] [overrides ...]
+python benchmarks/small_models.py [--count 2000] [--seconds 0.2] [overrides ...]
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")
 MOST_POINTS = 400_000
 
 
-def random_model(seed: int) -> tuple[Problem, float]:
+def random_model(seed: int, equalities: float) -> tuple[Problem, float]:
     """A feasible model, and its optimum. Each row passes through or near one hidden point."""
     random = np.random.default_rng(seed)
     category = CATEGORIES[seed % len(CATEGORIES)]
@@ -47,7 +47,7 @@ def random_model(seed: int) -> tuple[Problem, float]:
             (-np.inf, at_hidden + slack),
             (at_hidden - slack, np.inf),
             (at_hidden - slack, at_hidden + slack),
-        ][random.choice(4, p=[0.55, 0.2, 0.15, 0.1])]
+        ][0 if random.random() < equalities else random.integers(1, 4)]
         rows.append(QuadraticConstraint(Q=quadratic, c=linear, lb=low, ub=high))
         feasible &= (low <= activity) & (activity <= high)
     linear, quadratic, objective = draw(category != "QCLP", random.choice([5, 100]))
@@ -58,14 +58,15 @@ def random_model(seed: int) -> tuple[Problem, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("overrides", nargs="*", default=["preset=best"])
-    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--equalities", type=float, default=0.7, help="their share of the rows")
     parser.add_argument("--seconds", type=float, default=0.2)
     options = parser.parse_args()
     config = compose(options.overrides, {"time_limit": options.seconds})
     times = []
     for seed in range(options.first_seed, options.first_seed + options.count):
-        problem, optimum = random_model(seed)
+        problem, optimum = random_model(seed, options.equalities)
         result = solve_configured(problem, config.with_settings(target=optimum))
         if result.objective == optimum:
             times.append(result.search_seconds)

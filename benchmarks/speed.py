@@ -68,16 +68,24 @@ def measure_model(kind: str, size: int, seconds: float) -> tuple[float, float]:
     return rate(result), (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - baseline) / 1024
 
 
+def measure_in_new_process(kind: str, size: int, seconds: float) -> tuple[float, float]:
+    # A process of its own, because peak memory never falls.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure_model, kind, size, seconds).result()
+
+
 def scaling(seconds: float) -> None:
+    """Medians of three interleaved runs: on a shared machine, the large model's speed varies."""
+    sizes = (10_000, 100_000)
     for kind in ("qubo", "one-hot"):
-        rates = []
-        for size in (10_000, 100_000):
-            # A process of its own, because peak memory never falls.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                steps, megabytes = pool.submit(measure_model, kind, size, seconds).result()
-            rates.append(steps)
+        runs = np.array(
+            [[measure_in_new_process(kind, size, seconds) for size in sizes] for _ in range(3)]
+        )
+        medians = np.median(runs, axis=0)
+        for size, (steps, megabytes) in zip(sizes, medians):
             print(f"{kind:8} {size:8,} variables {steps:10,.0f} steps/s {megabytes:6.0f} MB")
-        print(f"{kind:8} falls by {rates[0] / rates[1]:.2f}x")
+        each = ", ".join(f"{fall:.2f}" for fall in runs[:, 0, 0] / runs[:, 1, 0])
+        print(f"{kind:8} falls by {medians[0, 0] / medians[1, 0]:.2f}x (single runs: {each})")
 
 
 def threads(folder: Path, seconds: float) -> None:
