@@ -22,6 +22,7 @@ from lsframework.search.structure import Structure
 from lsframework.start import Initial, starting_point
 
 _COUNTS = ("evaluated", "applied", "improved_best")
+_Writer = SolutionFile | TraceFile | PlotFile
 
 
 def solve(
@@ -89,18 +90,14 @@ def solve_configured(
             problem, config, start, "All variables are fixed, and a row is violated."
         )
 
-    run = Run(structure, start, config, [*writers, *observers])
+    run = Run(structure, start, config, [*writers.values(), *observers])
     run.execute()
     result = _result(problem, run)
     for search in run.searches:
         search.close()
-    for writer in writers:
-        if isinstance(writer, SolutionFile) and writer.failure:
-            raise UnsavedResult(f"Cannot write {settings.solution}: {writer.failure}", result)
-        if isinstance(writer, TraceFile) and writer.failure:
-            raise UnsavedResult(f"Cannot write {settings.trace}: {writer.failure}", result)
-        if isinstance(writer, PlotFile) and writer.failure:
-            raise UnsavedResult(f"Cannot write {settings.plot}: {writer.failure}", result)
+    for key, writer in writers.items():
+        if writer.failure:
+            raise UnsavedResult(f"Cannot write {getattr(settings, key)}: {writer.failure}", result)
     return result
 
 
@@ -121,7 +118,8 @@ class _Callback(Observer):
             run.stop("callback")
 
 
-def _writers(problem: Problem, config: Config) -> list[Observer]:
+def _writers(problem: Problem, config: Config) -> dict[str, _Writer]:
+    """The run's output files, by their config key."""
     settings = config.settings
     paths = {
         key: os.path.expanduser(path)
@@ -136,8 +134,12 @@ def _writers(problem: Problem, config: Config) -> list[Observer]:
             raise ConfigError(f"{key}={path} would overwrite another file of this run.")
         taken.add(os.path.realpath(path))
         require_writable(path)
-    kinds = {"solution": SolutionFile, "trace": TraceFile, "plot": PlotFile}
-    return [kinds[key](path, problem) for key, path in paths.items()]
+    kinds: dict[str, type[_Writer]] = {
+        "solution": SolutionFile,
+        "trace": TraceFile,
+        "plot": PlotFile,
+    }
+    return {key: kinds[key](path, problem) for key, path in paths.items()}
 
 
 def _operator_counts(config: Config, run: Run | None) -> dict[str, dict[str, int]]:

@@ -38,3 +38,9 @@ def minimize_between(state: State, variable: int, low: float, high: float) -> tu
     else:
         best = high if slope + square * (low + high) < 0 else low
     return best, -math.inf if math.isinf(best) else state.objective_change(variable, best)
+
+
+def objective_entries(state: State, in_equalities: bool) -> np.ndarray:
+    """The entries of the objective's variables, in the equalities or in the inequalities."""
+    in_objective = np.isin(state.entry_variable, state.objective_variables)
+    return np.flatnonzero(in_objective & (state.is_equality[state.entry_row] == in_equalities))

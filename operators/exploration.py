@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
-from lsframework_operators.descent import descent_direction, minimize_between
+from lsframework_operators.descent import descent_direction, minimize_between, objective_entries
 from lsframework_operators.roots import gradient_of, linear_threshold, quadratic_thresholds
 
 
@@ -18,11 +16,11 @@ class ExplorationMove(Operator):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        return len(_usable_entries(state)) > 0
+        return len(objective_entries(state, in_equalities=False)) > 0
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.entries = _usable_entries(state)
+        self.entries = objective_entries(state, in_equalities=False)
 
     @hookimpl
     def moves_for_variable(self, state: State, variable: int) -> None:
@@ -87,8 +85,3 @@ class ExplorationMove(Operator):
         elif gradient < 0:
             low = max(low, value + linear_threshold(gradient, excess))
         return minimize_between(state, variable, low, high)
-
-
-def _usable_entries(state: State) -> np.ndarray:
-    in_objective = np.isin(state.entry_variable, state.objective_variables)
-    return np.flatnonzero(in_objective & ~state.is_equality[state.entry_row])

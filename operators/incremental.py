@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
-from lsframework_operators.descent import descent_direction
+from lsframework_operators.descent import descent_direction, objective_entries
 from lsframework_operators.roots import equality_steps, gradient_of
 
 LOWERS, RAISES = 0, 1
@@ -18,11 +18,11 @@ class IncrementalMove(Operator):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        return len(_usable_entries(state)) > 0
+        return len(objective_entries(state, in_equalities=True)) > 0
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.entries = _usable_entries(state)
+        self.entries = objective_entries(state, in_equalities=True)
         rows = state.entry_row[self.entries]
         self.longest_row = int(state.row_length[rows].max())
         self.n_roots = 2 if state.entry_square[state.is_equality[state.entry_row]].any() else 1
@@ -129,8 +129,3 @@ class IncrementalMove(Operator):
             state.add(variable, value)
             state.add(partner, partner_value)
             state.offer()
-
-
-def _usable_entries(state: State) -> np.ndarray:
-    in_objective = np.isin(state.entry_variable, state.objective_variables)
-    return np.flatnonzero(in_objective & state.is_equality[state.entry_row])

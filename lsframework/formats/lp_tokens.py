@@ -67,9 +67,6 @@ class Tokens:
     def indentation(self, token: int) -> int:
         return int(self.starts[token]) - self.source.line_start(self.starts[token])
 
-    def is_lone_name(self, token: int) -> bool:
-        return bool(self.kinds[token] == NAME and self.opens_line[token : token + 2].all())
-
 
 @kernel
 def _scan(text: Any, classes: Any, kinds: Any, opens_line: Any, starts: Any, ends: Any) -> int:
