@@ -23,8 +23,8 @@ from pathlib import Path
 
 import lsframework
 from lsframework import generators
-from lsframework.config import Config, compose
-from lsframework.registry import Registry
+from lsframework.composition.config import Config, compose
+from lsframework.composition.registry import Registry
 from lsframework.search.run import Observer, Run
 from lsframework.solving import solve_configured
 
@@ -38,10 +38,10 @@ MODELS = {
 
 class Stopwatch(Observer):
     def started(self, run: Run) -> None:
-        self.seconds = -time.thread_time()
+        self.seconds = -time.process_time()
 
     def finished(self, run: Run) -> None:
-        self.seconds += time.thread_time()
+        self.seconds += time.process_time()
 
 
 def write_copy(name: str, folder: Path) -> Path:

@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 
 from lsframework import Problem, QuadraticConstraint
-from lsframework.config import compose
+from lsframework.composition.config import compose
 from lsframework.solving import solve_configured
 
 CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")

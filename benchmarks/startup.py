@@ -1,6 +1,8 @@
 """Seconds from the command to its end, for one step on the example: first ever, and later.
 
-python benchmarks/startup.py
+    python benchmarks/startup.py [PYTHON...]
+
+With the interpreters of other installations, each gets a column and a cache of its own.
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 RUNS: tuple[tuple[str, list[str]], ...] = (
     ("first run ever", []),
@@ -21,16 +24,26 @@ RUNS: tuple[tuple[str, list[str]], ...] = (
 )
 
 
+def timed(python: str, overrides: list[str], cache: Path) -> str:
+    cache.mkdir(exist_ok=True)
+    start, cpu_before = time.perf_counter(), sum(os.times()[2:4])
+    process = subprocess.run(
+        [python, "-P", "-m", "lsframework", "max_steps=1", *overrides],
+        env=os.environ | {"LSFRAMEWORK_CACHE": str(cache)},
+        capture_output=True,
+        text=True,
+    )
+    if "status" not in process.stdout:
+        sys.exit(process.stderr)
+    return f"{time.perf_counter() - start:6.2f} s ({sum(os.times()[2:4]) - cpu_before:5.1f} s CPU)"
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as cache:
+    pythons = [sys.executable, *sys.argv[1:]]
+    with tempfile.TemporaryDirectory() as folder:
         for label, overrides in RUNS:
-            start = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-m", "lsframework", "max_steps=1", *overrides],
-                env=os.environ | {"LSFRAMEWORK_CACHE": cache},
-                capture_output=True,
-            )
-            print(f"{label:40} {time.perf_counter() - start:6.2f} s", flush=True)
+            cells = [timed(one, overrides, Path(folder, str(n))) for n, one in enumerate(pythons)]
+            print(f"{label:38}", *cells, sep="  ", flush=True)
 
 
 if __name__ == "__main__":

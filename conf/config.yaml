@@ -7,6 +7,10 @@ defaults:
   - selection: bms
   - tabu: reversal
   - strategies: two_mode
+  - schedule: shares
+  - neighborhoods: none
+  - start: paper
+  - presolve: none
   - preset: null
 
 instance: null    # model file; the same as FILE
@@ -20,6 +24,7 @@ solution: null    # .sol file to write
 trace: null       # .csv file for every step
 plot: null        # picture of the objective over time
 plugins: []       # Python files with further plugins
+beside: []        # plugins that join the others and replace none
 json: false       # print one JSON object
 jit: true         # false runs the plugins uncompiled, for a debugger
 debug: false      # check the plugins at every step

@@ -11,7 +11,7 @@ class Error(Exception):
 
 
 class ModelError(Error, ValueError):
-    """Arrays or expressions that describe no integer quadratic program."""
+    """Arrays or expressions that describe no mixed-integer quadratic program."""
 
 
 class FormatError(Error, ValueError):
@@ -24,6 +24,13 @@ class ConfigError(Error, ValueError):
 
 class PluginError(Error):
     """A plugin that fails to load, to compile or to run."""
+
+
+class StagedError(PluginError):
+    """Its arguments are the scene and then the error, which a long scene would push off screen."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Random models of four families. The same arguments give the same model.
+"""Random models of five families. The same arguments give the same model.
 
 All are sparse, have integer coefficients and have a solution. Time and memory grow linearly.
 """
@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from lsframework.errors import ModelError
-from lsframework.problem import Problem, QuadraticConstraint
+from lsframework.model.problem import Problem, QuadraticConstraint
 
-__all__ = ["assignment", "integer_qcqp", "max_cut", "quadratic_knapsack"]
+__all__ = ["assignment", "integer_qcqp", "max_cut", "mixed_qcqp", "quadratic_knapsack"]
 
 _ROW_LENGTH = 5
 
@@ -88,6 +88,59 @@ def integer_qcqp(n_variables: int, *, degree: int = 4, seed: int = 1) -> Problem
         constraints.append(QuadraticConstraint(row, ub=activity + slack))
     linear, name = random.randint(-50, 51, size), f"integer_qcqp_{size}"
     return Problem(linear, Q=Q, bounds=(-10, 10), constraints=constraints, name=name)
+
+
+def mixed_qcqp(
+    n_variables: int, *, convex: bool = False, degree: int = 4, seed: int = 1
+) -> Problem:
+    """QCQP over binaries, integers and continuous variables in [-10, 10], around a hidden solution.
+
+    The types take turns. Each binary switches a continuous variable off. For every five variables
+    there are a linear equality and a linear inequality, and there are up to 50 quadratic rows.
+    """
+    random = _random(seed, n_variables=n_variables, degree=degree)
+    size, variables = n_variables, np.arange(n_variables)
+    is_continuous, is_binary = variables % 3 == 0, variables % 3 == 1
+    (switches,) = is_binary.nonzero()
+    # Quarters keep the sums exact.
+    hidden = random.randint(-20, 21, size) / 4
+    hidden = np.where(is_continuous, hidden, np.rint(hidden))
+    hidden[switches] = random.randint(0, 2, len(switches))
+    hidden[switches - 1] *= hidden[switches]
+
+    def form(members: NDArray, first: NDArray, second: NDArray, most: int) -> sparse.coo_array:
+        factors = random.randint(-most, most + 1, len(first))
+        squares = random.randint(1 if convex else -most, most + 1, len(members))
+        if convex:  # The diagonal outweighs the rest.
+            others = np.bincount(np.append(first, second), np.tile(abs(factors), 2), len(members))
+            squares = squares + others // 2
+        first, second = np.append(members[first], members), np.append(members[second], members)
+        return _products(first, second, np.append(factors, squares), size)
+
+    identity = sparse.eye_array(size, format="csr")
+    constraints: list[object] = [
+        (sign * identity[switches - 1] - 10 * identity[switches], -np.inf, 0) for sign in (1, -1)
+    ]
+    rows = np.repeat(np.arange(size // _ROW_LENGTH), _ROW_LENGTH)
+    for slack_below, slack_above in ((0, 0), (np.inf, 3)):
+        columns = random.permutation(size)[: len(rows)]
+        entries = random.choice([-3, -2, -1, 1, 2, 3], len(rows)), (rows, columns)
+        matrix = sparse.csr_array(entries, (size // _ROW_LENGTH, size))
+        constraints.append((matrix, matrix @ hidden - slack_below, matrix @ hidden + slack_above))
+    for members in np.array_split(random.permutation(size), min(50, max(1, size // _ROW_LENGTH))):
+        row = form(members, *_pairs(random, len(members), 2), 3)
+        activity = row.data @ (hidden[row.row] * hidden[row.col]) / 2
+        constraints.append(
+            QuadraticConstraint(row, ub=activity + random.randint(1, 10) * len(members))
+        )
+    return Problem(
+        random.randint(-50, 51, size),
+        Q=form(variables, *_pairs(random, size, degree), 10),
+        bounds=(np.where(is_binary, 0, -10), np.where(is_binary, 1, 10)),
+        constraints=constraints,
+        integrality=~is_continuous,
+        name=f"mixed_qcqp_{size}",
+    )
 
 
 def _random(seed: int, **sizes: int) -> np.random.RandomState:

@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from lsframework.config import Config, compose
+from lsframework.composition.config import Config, compose
+from lsframework.composition.registry import PluginSource
+from lsframework.debug.explained_search import ExplainedSearch
+from lsframework.debug.reductions import check_reductions
 from lsframework.errors import ConfigError, ModelError
-from lsframework.files import require_writable
-from lsframework.outputs import SolutionFile, TraceFile
-from lsframework.plot import PlotFile
-from lsframework.problem import Problem
-from lsframework.registry import PluginSource
-from lsframework.result import Result, Solution, Status
+from lsframework.formats.files import require_writable
+from lsframework.model.evaluation import TOLERANCE
+from lsframework.model.problem import Problem
+from lsframework.output.display import Display
+from lsframework.output.plot import PlotFile
+from lsframework.output.solution_file import SolutionFile
+from lsframework.output.trace import TraceFile
+from lsframework.search.counters import summed_counters
+from lsframework.search.incumbent import n_terms_of
+from lsframework.search.outcome import infeasible_result, result_of
+from lsframework.search.presolving import Presolved
 from lsframework.search.proofs import crossed_bounds, impossible_row
+from lsframework.search.result import Result, Solution
 from lsframework.search.run import Observer, Run
+from lsframework.search.start import Initial, starting_point
+from lsframework.search.stopwatch import Stopwatch
 from lsframework.search.structure import Structure
-from lsframework.start import Initial, starting_point
+from lsframework.search.watchdog import Watchdog, stuck_hook
 
-_COUNTS = ("evaluated", "applied", "improved_best")
 _Writer = SolutionFile | TraceFile | PlotFile
 
 
@@ -61,8 +74,6 @@ def solve(
     observers = [_Callback(callback)] if callback else []
     if not verbose:
         return solve_configured(problem, config, initial, observers)
-    from lsframework.cli.display import Display
-
     with Display() as display:
         display.introduce(problem, config)
         result = solve_configured(problem, config, initial, [*observers, display])
@@ -79,26 +90,68 @@ def solve_configured(
     """`solve` with a finished config."""
     settings = config.settings
     writers = _writers(problem, config)
-    start = starting_point(problem, settings.initial if initial is None else initial)
+    initial = settings.initial if initial is None else initial
+    given = starting_point(problem, initial, TOLERANCE)
+    start = np.clip(given, problem.lower, problem.upper) + 0.0
     if proof := crossed_bounds(problem):
-        return _infeasible(problem, config, start, proof)
-    structure = Structure(problem)
-    if proof := impossible_row(structure):
-        return _infeasible(problem, config, start, proof)
-    if np.array_equal(problem.lower, problem.upper) and not problem.evaluate(start).feasible:
-        return _infeasible(
-            problem, config, start, "All variables are fixed, and a row is violated."
-        )
-
-    run = Run(structure, start, config, [*writers.values(), *observers])
-    run.execute()
-    result = _result(problem, run)
-    for search in run.searches:
-        search.close()
+        return infeasible_result(problem, config, start, proof)
+    limit = math.inf if settings.time_limit is None else settings.time_limit
+    with Watchdog(config, n_terms_of(problem)) as watchdog:
+        stopwatch = Stopwatch()
+        presolved, structure, proof = watchdog.call(0, limit, _presolve, problem, config, stopwatch)
+        if structure is None:
+            result = infeasible_result(problem, config, start, proof)
+            return dataclasses.replace(result, counters=summed_counters(presolved.plugins.items()))
+        first = watchdog.call(0, limit - stopwatch.seconds, presolved.reduce, start)
+        searched = config if initial is None else config.without("start")
+        searches, spent = [], stopwatch.seconds
+        for thread in range(settings.threads):
+            arguments = structure, first, searched, thread
+            searches.append(watchdog.call(thread, limit - spent, ExplainedSearch, *arguments))
+            spent += searches[-1].stopwatch.seconds
+        run = Run(config, presolved, searches, [*writers.values(), *observers])
+        if initial is not None and (presolved.names or np.any(given != start)):
+            # Presolve or the exact bounds may have cut the user's solution off.
+            run.incumbent.consider(given, 0.0)
+        run.execute(watchdog, spent)
+        result = watchdog.call(0, 0.0, result_of, run)
+    run.close()
+    for call in run.stuck_calls[:1]:
+        if run.stop_reason == "time_limit":
+            raise stuck_hook(call, result)
+        warnings.warn(str(stuck_hook(call)), stacklevel=3)
     for key, writer in writers.items():
         if writer.failure:
             raise UnsavedResult(f"Cannot write {getattr(settings, key)}: {writer.failure}", result)
     return result
+
+
+def _presolve(
+    problem: Problem, config: Config, stopwatch: Stopwatch
+) -> tuple[Presolved, Structure | None, str]:
+    """Without a structure, the text says why there is no solution."""
+    presolved = Presolved(problem, config.of_group("presolve"), stopwatch)
+    if config.settings.debug:
+        check_reductions(presolved)
+    structure, proof = _structure_or_proof(presolved.problem)
+    if structure is None and not presolved.is_exact:
+        presolved = Presolved(problem)
+        return presolved, *_structure_or_proof(presolved.problem)
+    after = f"After presolve ({', '.join(presolved.names)}): " if presolved.names else ""
+    return presolved, structure, after + proof
+
+
+def _structure_or_proof(problem: Problem) -> tuple[Structure | None, str]:
+    """The problem as the search sees it, or else why it has no solution."""
+    if proof := crossed_bounds(problem):
+        return None, proof
+    structure = Structure(problem)
+    if proof := impossible_row(structure):
+        return None, proof
+    is_fixed = np.array_equal(problem.lower, problem.upper)
+    if is_fixed and not problem.evaluate(problem.lower).feasible:
+        return None, "All variables are fixed, and a row is violated."
+    return structure, ""
 
 
 class UnsavedResult(ConfigError):
@@ -110,6 +163,8 @@ class UnsavedResult(ConfigError):
 
 
 class _Callback(Observer):
+    may_stop = True
+
     def __init__(self, callback: Callable[[Solution], bool | None]) -> None:
         self._callback = callback
 
@@ -140,57 +195,3 @@ def _writers(problem: Problem, config: Config) -> dict[str, _Writer]:
         "plot": PlotFile,
     }
     return {key: kinds[key](path, problem) for key, path in paths.items()}
-
-
-def _operator_counts(config: Config, run: Run | None) -> dict[str, dict[str, int]]:
-    totals = {
-        plugin.name: np.zeros(len(_COUNTS), int)
-        for plugin, _ in config.plugins
-        if plugin.group == "operators"
-    }
-    for search in run.searches if run else ():
-        for number in range(search.state.n_operators):
-            totals[search.plugins[number].name] += search.state._counts[number]
-    return {name: dict(zip(_COUNTS, total.tolist(), strict=True)) for name, total in totals.items()}
-
-
-def _infeasible(problem: Problem, config: Config, start: np.ndarray, proof: str) -> Result:
-    return Result(
-        status="infeasible",
-        stop_reason="proved",
-        objective=None,
-        x=None,
-        variable_names=problem.variable_names,
-        steps=0,
-        search_seconds=0.0,
-        seconds_to_best=None,
-        history=(),
-        operators=_operator_counts(config, None),
-        violated_rows=problem.evaluate(start).violated_rows,
-        proof=proof,
-        config=config.as_dict(),
-    )
-
-
-def _result(problem: Problem, run: Run) -> Result:
-    best = run.incumbent.best
-    status: Status = "no_solution" if best is None else "optimal" if run.is_optimal else "feasible"
-    closest = min(
-        (search.state for search in run.searches), key=lambda state: state._least_violation
-    )
-    assert run.stop_reason is not None
-    return Result(
-        status=status,
-        stop_reason=run.stop_reason,
-        objective=best.objective if best else None,
-        x=best.x if best else None,
-        variable_names=problem.variable_names,
-        steps=run.steps,
-        search_seconds=run.seconds,
-        seconds_to_best=best.seconds if best else None,
-        history=tuple(run.incumbent.history),
-        operators=_operator_counts(run.config, run),
-        violated_rows={} if best else problem.evaluate(closest.best_value).violated_rows,
-        proof=None,
-        config=run.config.as_dict(),
-    )

@@ -1,1 +1,6 @@
 """The built-in operators, one to a file."""
+
+import os
+
+# Copies of built-in plugins may import a helper without `support` in its path.
+__path__.append(os.path.join(__path__[0], "support"))

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
-from lsframework_operators.descent import descent_direction, minimize_between, objective_entries
-from lsframework_operators.roots import gradient_of, linear_threshold, quadratic_thresholds
+from lsframework_operators.support.descent import (
+    descent_direction,
+    minimize_between,
+    objective_entries,
+)
+from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 
 class ExplorationMove(Operator):
@@ -66,12 +70,14 @@ class ExplorationMove(Operator):
                 state.propose(variable, state.clamp(variable, best))
 
     def minimize_in_domain(self, state: State, entry: int) -> tuple[float, float]:
-        """The best integer of the paper's domain D, and the objective's change."""
+        """The best value of the paper's domain D, and the objective's change."""
         variable, excess = state.entry_variable[entry], state.excess[state.entry_row[entry]]
         square, gradient = state.entry_square[entry], gradient_of(state, entry)
         value, low, high = state.value[variable], state.lower[variable], state.upper[variable]
+        if square == 0 and gradient == 0:
+            return minimize_between(state, variable, low, high)
+        first, second = satisfying_steps(state, entry, gradient, excess)
         if square != 0:
-            first, second = quadratic_thresholds(square, gradient, excess)
             if square > 0:
                 if not first <= second:
                     return value, 0.0
@@ -80,8 +86,8 @@ class ExplorationMove(Operator):
                 left = minimize_between(state, variable, low, min(high, value + first))
                 right = minimize_between(state, variable, max(low, value + second), high)
                 return left if left[1] < right[1] else right
-        elif gradient > 0:
-            high = min(high, value + linear_threshold(gradient, excess))
-        elif gradient < 0:
-            low = max(low, value + linear_threshold(gradient, excess))
+        elif gradient > 0 and value + first < high:
+            high = value + first
+        elif gradient < 0 and value + first > low:
+            low = value + first
         return minimize_between(state, variable, low, high)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import Operator, State, hookimpl
-from lsframework_operators.descent import descent_direction, minimize_between
+from lsframework_operators.support.descent import descent_direction, minimize_between
 
 
 class FreeMove(Operator):

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from lsframework.plugin import Operator, State, hookimpl, parameter
-from lsframework_operators.groups import Groups
+from lsframework_operators.support.groups import Groups
 
 
 class GroupCascade(Operator):

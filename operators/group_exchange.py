@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import Operator, State, hookimpl
-from lsframework_operators.groups import Groups
+from lsframework_operators.support.groups import Groups
 
 # The table of (group, place) must be at least this full.
 _LEAST_FILL = 0.25
@@ -20,7 +20,7 @@ class GroupExchange(Operator):
     @hookimpl
     def applies_to(self, state: State) -> bool:
         groups = Groups(state)
-        place_of = _places(state, groups)
+        place_of = state.shared(_places)
         n_places = place_of.max(initial=-1) + 1
         fill = np.count_nonzero(place_of >= 0) / max(1, len(groups.rows) * n_places)
         return len(groups.rows) > 1 and n_places > 1 and bool(fill >= _LEAST_FILL)
@@ -28,7 +28,7 @@ class GroupExchange(Operator):
     @hookimpl
     def setup(self, state: State) -> None:
         self.groups = groups = Groups(state)
-        self.place_of = _places(state, groups)
+        self.place_of = state.shared(_places)
         placed = np.flatnonzero(self.place_of >= 0)
         # The last column answers for the place -1.
         self.variable_at = np.full((len(groups.rows), self.place_of.max() + 2), -1, np.int32)
@@ -52,9 +52,9 @@ class GroupExchange(Operator):
             state.offer()
 
 
-def _places(state: State, groups: Groups) -> np.ndarray:
+def _places(state: State) -> np.ndarray:
     """For each variable, the number of its place, or -1."""
-    variable = state.entry_variable
+    groups, variable = Groups(state), state.entry_variable
     is_outside = (groups.group_of[variable] >= 0) & ~np.isin(state.entry_row, groups.rows)
     entries = np.flatnonzero(is_outside)
     entries = entries[np.argsort(state.row_length[state.entry_row[entries]], kind="stable")]

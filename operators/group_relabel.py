@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lsframework.plugin import Operator, State, hookimpl
-from lsframework_operators.groups import Groups, one_hot_rows
+from lsframework_operators.support.groups import Groups
 
 
 class GroupRelabel(Operator):
@@ -11,7 +11,7 @@ class GroupRelabel(Operator):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        return len(one_hot_rows(state)) > 0
+        return len(Groups(state).rows) > 0
 
     @hookimpl
     def setup(self, state: State) -> None:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
-from lsframework_operators.descent import descent_direction, objective_entries
-from lsframework_operators.roots import equality_steps, gradient_of
+from lsframework_operators.support.descent import descent_direction, objective_entries
+from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 LOWERS, RAISES = 0, 1
+# In a curved row, a continuous variable tries this many steps, each a quarter of the last.
+_ATTEMPTS = 6
 
 
 class IncrementalMove(Operator):
@@ -26,6 +30,8 @@ class IncrementalMove(Operator):
         rows = state.entry_row[self.entries]
         self.longest_row = int(state.row_length[rows].max())
         self.n_roots = 2 if state.entry_square[state.is_equality[state.entry_row]].any() else 1
+        is_continuous = ~state.is_integer[state.entry_variable]
+        self.is_mixed = np.bincount(state.entry_row[is_continuous], minlength=state.n_rows) > 0
         # For a linear row: its entries that can lower it and those that can raise it. Without
         # these lists, a one-hot row would cost the square of its length.
         lengths = state.row_length * state.is_equality
@@ -43,7 +49,11 @@ class IncrementalMove(Operator):
             row = state.entry_row[entry]
             if not state.is_equality[row] or abs(state.excess[row]) > TOLERANCE:
                 continue
-            if state.is_linear[row]:
+            if self.is_mixed[row]:
+                for partner_entry in state.entries_of_row(row):
+                    for root in range(self.n_roots):
+                        self.offer_in_mixed_row(state, entry, step, partner_entry, root)
+            elif state.is_linear[row]:
                 self.offer_in_linear_row(state, entry, step)
             else:
                 for partner_entry in state.entries_of_row(row):
@@ -63,8 +73,31 @@ class IncrementalMove(Operator):
         row, step = state.entry_row[entry], descent_direction(state, state.entry_variable[entry])
         if step != 0 and position < state.row_length[row] and abs(state.excess[row]) <= TOLERANCE:
             partner_entry = state.entries_of_row(row)[position]
+            if self.is_mixed[row]:
+                self.offer_in_mixed_row(state, entry, step, partner_entry, root)
+            else:
+                first, second = self.partner_steps(state, entry, step, partner_entry)
+                self.offer(state, entry, step, partner_entry, second if root else first)
+
+    def offer_in_mixed_row(
+        self, state: State, entry: int, step: float, partner_entry: int, root: int
+    ) -> None:
+        """A continuous variable has no unit, so its step is fitted to the partner."""
+        row, variable = state.entry_row[entry], state.entry_variable[entry]
+        partner, attempts = state.entry_variable[partner_entry], 1
+        if partner == variable:
+            return
+        if not state.is_integer[variable]:
+            if state.is_linear[row]:
+                step = _step_along_row(state, entry, step, partner_entry)
+            elif not state.is_integer[partner]:
+                attempts = _ATTEMPTS
+        for _ in range(attempts):
             first, second = self.partner_steps(state, entry, step, partner_entry)
-            self.offer(state, entry, step, partner_entry, second if root else first)
+            partner_step = second if root else first
+            if step == 0 or _offer_if_sound(state, entry, step, partner_entry, partner_step):
+                return
+            step /= 4
 
     def offer_in_linear_row(self, state: State, entry: int, step: float) -> None:
         row = state.entry_row[entry]
@@ -111,7 +144,7 @@ class IncrementalMove(Operator):
         value = state.value[state.entry_variable[entry]] + step
         excess = state.excess[state.entry_row[entry]] + state.excess_change(entry, value)
         gradient = gradient_of(state, partner_entry) + step * state.entry_pair(entry, partner_entry)
-        return equality_steps(state.entry_square[partner_entry], gradient, excess)
+        return satisfying_steps(state, partner_entry, gradient, excess)
 
     def offer(
         self, state: State, entry: int, step: float, partner_entry: int, partner_step: float
@@ -129,3 +162,53 @@ class IncrementalMove(Operator):
             state.add(variable, value)
             state.add(partner, partner_value)
             state.offer()
+
+
+def _step_along_row(state: State, entry: int, downhill: float, partner_entry: int) -> float:
+    """A continuous variable's best step in a linear row, the way that `downhill` points."""
+    variable, partner = state.entry_variable[entry], state.entry_variable[partner_entry]
+    sign = math.copysign(1.0, downhill)
+    # The partner moves by `rate` for each unit of the step's length, after it has made up `lag`.
+    rate = -sign * state.entry_slope[entry] / state.entry_slope[partner_entry]
+    lag = -state.excess[state.entry_row[entry]] / state.entry_slope[partner_entry]
+    if state.is_integer[partner]:
+        return sign * (math.copysign(1.0, rate) - lag) / rate
+    bound = state.upper[variable] if sign > 0 else state.lower[variable]
+    partner_bound = state.upper[partner] if rate > 0 else state.lower[partner]
+    length = min(
+        abs(bound - state.value[variable]), (partner_bound - state.value[partner] - lag) / rate
+    )
+    slope = sign * _gradient(state, variable) + rate * _gradient(state, partner)
+    square = state.square[variable] + rate * rate * state.square[partner]
+    square += sign * rate * state.pair(variable, partner)
+    if square > 0:
+        length = min(length, -slope / (2 * square))
+    return downhill if math.isinf(length) else sign * max(length, 0.0)
+
+
+def _gradient(state: State, variable: int) -> float:
+    return state.slope[variable] + 2 * state.square[variable] * state.value[variable]
+
+
+def _offer_if_sound(
+    state: State, entry: int, step: float, partner_entry: int, partner_step: float
+) -> bool:
+    """Offer the steps, stopped at the bounds, if the row then holds and the objective falls."""
+    if math.isnan(partner_step):
+        return False
+    variable, partner = state.entry_variable[entry], state.entry_variable[partner_entry]
+    value = state.clamp(variable, state.value[variable] + step)
+    partner_value = state.clamp(partner, state.value[partner] + partner_step)
+    product = (value - state.value[variable]) * (partner_value - state.value[partner])
+    change = state.objective_change(variable, value) + product * state.pair(variable, partner)
+    change += state.objective_change(partner, partner_value)
+    if change >= -state.objective_tolerance or product == 0:
+        return False
+    excess = state.excess[state.entry_row[entry]] + product * state.entry_pair(entry, partner_entry)
+    excess += state.excess_change(entry, value) + state.excess_change(partner_entry, partner_value)
+    if abs(excess) > TOLERANCE:
+        return False
+    state.add(variable, value)
+    state.add(partner, partner_value)
+    state.offer()
+    return True

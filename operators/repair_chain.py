@@ -10,11 +10,15 @@ import math
 import numpy as np
 
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl, parameter
-from lsframework_operators.descent import minimize_between
-from lsframework_operators.roots import equality_steps, linear_threshold, quadratic_thresholds
-from lsframework_operators.trial import Trial
+from lsframework_operators.support.descent import minimize_between
+from lsframework_operators.support.followers import Followers
+from lsframework_operators.support.roots import gradient_of, satisfying_steps
+from lsframework_operators.support.trial import Trial
 
 _SCANNED_ROW_LENGTH = 48
+# A continuous variable's random steps span this factor, and reach at most this many times its size.
+_STEP_RANGE = 1e4
+_FARTHEST = 1e3
 
 
 class RepairChain(Operator):
@@ -23,10 +27,13 @@ class RepairChain(Operator):
     max_length: int = parameter(60, minimum=1)
     #: A repair is the best of up to this many random candidates.
     max_candidates: int = parameter(32, minimum=1)
+    #: The share of chains that leave rows to the variables that follow from them. 0 ignores those.
+    following: float = parameter(0.7, minimum=0, maximum=1)
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.trial = Trial(state)
+        self.trial, self.followers = Trial(state), state.shared(Followers)
+        self.has_followers = self.following > 0 and self.followers.exist
         self.movable = np.flatnonzero(state.lower < state.upper)
         self.candidates = np.zeros(state.row_length.max(initial=0) + self.max_candidates, np.int32)
 
@@ -43,16 +50,23 @@ class RepairChain(Operator):
         # Drawn once, so that some long chains are greedy throughout.
         wanted = int(self.max_candidates ** min(1.0, 1.5 * state.random()))
         first_wanted = 1 if state.random() < 0.5 else wanted
+        follows = self.has_followers and state.random() < self.following
         while trial.n_changed < length:
             row = trial.next_broken_row(state)
-            if row < 0 or not self.repair(
-                state, row, wanted if trial.n_changed > 1 else first_wanted
-            ):
+            if row < 0:
                 break
+            if follows and self.followers.settle(state, trial, row):
+                length += 1
+            elif not self.repair(state, row, wanted if trial.n_changed > 1 else first_wanted):
+                break
+        if self.has_followers:
+            self.followers.settle_all(state, trial)
         trial.offer(state)
 
     def first_value(self, state: State, variable: int) -> float:
         value, lower, upper = state.value[variable], state.lower[variable], state.upper[variable]
+        if not state.is_integer[variable]:
+            return state.clamp(variable, self.first_real_value(state, variable))
         if upper - lower == 1:
             return lower + upper - value
         kind = state.random()
@@ -65,6 +79,41 @@ class RepairChain(Operator):
             size = np.ceil(state.random() * (upper - lower))
         rises = value == lower or (value < upper and state.random() < 0.5)
         return state.clamp(variable, value + size if rises else value - size)
+
+    def first_real_value(self, state: State, variable: int) -> float:
+        value, lower, upper = state.value[variable], state.lower[variable], state.upper[variable]
+        kind = state.random()
+        if kind < 0.4:
+            low, high = self.room(state, variable) if kind < 0.3 else (lower, upper)
+            best, change = minimize_between(state, variable, low, high)
+            if -math.inf < change < -state.objective_tolerance:
+                return best
+        rises = value == lower or (value < upper and state.random() < 0.5)
+        size = min(upper - lower, _FARTHEST * max(1.0, abs(value)))
+        if kind > 0.7:
+            # Optima tend to lie where a bound or a row is tight.
+            low, high = self.room(state, variable) if kind > 0.85 else (lower, upper)
+            end = high if rises else low
+            if TOLERANCE < abs(end - value) <= size:
+                return end
+        size *= _STEP_RANGE ** -state.random() * (state.random() if size < upper - lower else 1.0)
+        return value + size if rises else value - size
+
+    def room(self, state: State, variable: int) -> tuple[float, float]:
+        """How far a continuous variable can fall and rise before it breaks an inequality."""
+        value, low, high = state.value[variable], state.lower[variable], state.upper[variable]
+        for entry in state.entries_of_variable(variable):
+            row, gradient = state.entry_row[entry], gradient_of(state, entry)
+            if state.is_equality[row] or state.excess[row] > TOLERANCE:
+                continue
+            for step in satisfying_steps(state, entry, gradient, min(state.excess[row], 0.0)):
+                slope = gradient + 2 * state.entry_square[entry] * step
+                if step >= 0 and slope > 0:
+                    high = min(high, value + step)
+                elif step <= 0 and slope < 0:
+                    low = max(low, value + step)
+        state.effort += 4 * len(state.rows_of(variable))
+        return low, high
 
     def repair(self, state: State, row: int, wanted: int) -> bool:
         """Move the candidate that leaves least violation; ties go to the objective."""
@@ -123,14 +172,11 @@ class RepairChain(Operator):
             return state.clamp(variable, 1 - value)
         gradient = self.trial.slope(state, entry) + 2 * square * value
         excess = self.trial.excess(state, row)
-        if state.is_equality[row]:
-            step, other = equality_steps(square, gradient, excess)
-        elif square != 0:
-            step, other = quadratic_thresholds(square, gradient, excess)
-        else:
-            step, other = linear_threshold(gradient, excess), math.nan
+        step, other = satisfying_steps(state, entry, gradient, excess)
         if math.isnan(step) or (not math.isnan(other) and state.random() < 0.5):
             step = other
+        if not state.is_integer[variable]:
+            return value if math.isnan(step) else state.clamp(variable, value + step)
         if math.isnan(step):
             is_straight = square == 0
             step = np.floor(state.random() - excess / gradient) if is_straight else 0.0

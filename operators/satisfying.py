@@ -5,12 +5,7 @@ from __future__ import annotations
 import math
 
 from lsframework.plugin import Operator, State, hookimpl
-from lsframework_operators.roots import (
-    equality_steps,
-    gradient_of,
-    linear_threshold,
-    quadratic_thresholds,
-)
+from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 
 class SatisfyingMove(Operator):
@@ -74,14 +69,8 @@ class SatisfyingMove(Operator):
     def values_for(self, state: State, entry: int) -> tuple[float, float]:
         """Up to two new values, stopped at the bounds; NaN stands for a missing one."""
         row, variable = state.entry_row[entry], state.entry_variable[entry]
-        square, gradient = state.entry_square[entry], gradient_of(state, entry)
-        value, excess = state.value[variable], state.excess[row]
-        if state.is_equality[row]:
-            first, second = equality_steps(square, gradient, excess)
-        elif square == 0:
-            first, second = linear_threshold(gradient, excess), math.nan
-        else:
-            first, second = quadratic_thresholds(square, gradient, excess)
+        value, gradient = state.value[variable], gradient_of(state, entry)
+        first, second = satisfying_steps(state, entry, gradient, state.excess[row])
         if not math.isnan(first):
             first = state.clamp(variable, value + first)
         if not math.isnan(second):

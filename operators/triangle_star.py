@@ -23,12 +23,12 @@ class TriangleStar(Operator):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        triples, _ = _triangles(state)
+        triples, _ = state.shared(_triangles)
         return len(triples) >= max(1, len(np.unique(triples)))
 
     @hookimpl
     def setup(self, state: State) -> None:
-        triples, allowed = _triangles(state)
+        triples, allowed = state.shared(_triangles)
         orders = [list(order) for order in itertools.permutations(range(3))]
         # Each triangle from each corner, with the other two both ways round.
         seen = np.concatenate([triples[:, order] for order in orders])

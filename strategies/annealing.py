@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
-from lsframework_strategies.cooling import Cooling
-from lsframework_strategies.jumps import jump_to
-from lsframework_strategies.operator_mix import OperatorMix, draw_move
+from lsframework_strategies.support.cooling import Cooling
+from lsframework_strategies.support.operator_mix import OperatorMix, draw_move
 
 # Effort is counted in units of a nanosecond or two, so that a seed repeats on any machine.
 _BATCH_EFFORT = 600
-_PROPOSAL_EFFORT = 10
 
 
 class Annealing(Strategy):
@@ -27,6 +25,8 @@ class Annealing(Strategy):
     growth: float = parameter(1.1, minimum=1)
     #: The share of cycles that reheat the best solution instead of starting afresh.
     reheats: float = parameter(0.3, minimum=0, maximum=1)
+    #: Given a relaxation, a cycle replaces up to this share of the costs by its reduced costs.
+    pricing: float = parameter(0.97, minimum=0, maximum=1)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
@@ -44,14 +44,13 @@ class Annealing(Strategy):
         self.operator = 0
         self.batch_start = 0
         self.batch_gain = 0.0
-
-    @hookimpl
-    def satisfy(self, state: State) -> int:
-        return self.step(state)
+        self.priced_share = 0.0
 
     @hookimpl
     def optimize(self, state: State) -> int:
         return self.step(state)
+
+    satisfy = optimize
 
     def step(self, state: State) -> int:
         """Propose until a move is accepted or the operator's batch ends."""
@@ -66,7 +65,7 @@ class Annealing(Strategy):
         first = state.n_moves
         while state.effort < self.batch_start + _BATCH_EFFORT:
             state.drop_moves(first)
-            state.effort += _PROPOSAL_EFFORT
+            state.effort += 2
             move = draw_move(state, self.operator)
             if move != NO_MOVE and self.accepts(state, move, slack):
                 return move
@@ -75,8 +74,11 @@ class Annealing(Strategy):
 
     def accepts(self, state: State, move: int, slack: float) -> bool:
         variables, temperature = state.moved_variables(move), self.cooling.temperature
-        state.effort += len(variables) * (2 + len(variables) // 3)
         rise = state.objective_weight * state.objective_delta(move)
+        relief = 0.0
+        if self.priced_share > 0:
+            relief = self.priced_share * (rise - state.objective_weight * priced_rise(state, move))
+            rise -= relief
         if rise > 0:
             self.cooling.note_rise(rise)
         is_hopeless = rise - slack > 16 * temperature
@@ -84,17 +86,11 @@ class Annealing(Strategy):
         if rise - slack > allowed:
             state.set_score(move, -rise)
             return False
-        score = state.score(move)
-        for variable in variables:
-            state.effort += 6 + 2 * len(state.rows_of(variable))
+        score = state.score(move) + relief
         if -score > allowed:
             return False
         # Diffusion goes with the square of a move's size; drifting on a plateau counts less.
         self.batch_gain += len(variables) ** 2 * (1.0 if rise != 0 else 0.1)
-        for variable in variables:
-            state.effort += (
-                10 + len(state.rows_of(variable)) + len(state.neighbors_of(variable)) // 6
-            )
         return True
 
     def end_batch(self, state: State) -> None:
@@ -121,5 +117,16 @@ class Annealing(Strategy):
         self.stage_end = state.effort + int(self.stage_effort)
         self.batch_start = state.effort
         is_reheat = state.best_objective < math.inf and state.random() < self.reheats
+        if state.reduced_cost.any():
+            self.priced_share = 1 - (1 - self.pricing) ** state.random()
         self.cooling.start(state, not is_reheat)
-        return jump_to(state, state.best_value) if is_reheat else NO_MOVE
+        return state.jump_to(state.best_value) if is_reheat else NO_MOVE
+
+
+def priced_rise(state: State, move: int) -> float:
+    """The rise by reduced costs. These count capacity as used up, and so have fewer barriers."""
+    rise, variables, values = 0.0, state.moved_variables(move), state.moved_values(move)
+    for index in range(len(variables)):
+        variable = variables[index]
+        rise += state.reduced_cost[variable] * (values[index] - state.value[variable])
+    return rise

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, Selection, State, hookimpl, parameter
-from lsframework_strategies.kept_pool import KeptPool
-from lsframework_strategies.sample import Sample
-from lsframework_strategies.slots import Slots
+from lsframework_strategies.support.kept_pool import KeptPool
+from lsframework_strategies.support.sample import Sample
+from lsframework_strategies.support.slots import Slots
 
 
 class BestFromMultipleSelections(Selection):
@@ -46,6 +46,8 @@ class BestFromMultipleSelections(Selection):
         self.relisted = operators(for_variables, ~local)
         self.random_operators = operators(at_random, ~for_variables)
         self.n_selections = 0
+        self.least_patience = 100 + 10 * int(np.count_nonzero(~state.is_integer))
+        self.patience = 10 * self.least_patience
         # For each variable: the selection that last scored a change of it alone, and that value.
         self.scored = np.zeros((state.n_variables, 2))
 
@@ -59,7 +61,19 @@ class BestFromMultipleSelections(Selection):
             self.sample_repairs(state)
         else:
             self.sample_improvements(state)
-        return self.best_of_sample(state, 0.0)
+        move = self.best_of_sample(state, 0.0)
+        return NO_MOVE if move == NO_MOVE or self.gives_up_on(state, move) else move
+
+    def gives_up_on(self, state: State, move: int) -> bool:
+        """Continuous variables can creep downhill for ever, and no stall would move the others."""
+        if state.is_integer[state.moved_variables(move)[0]]:
+            return False
+        self.patience -= 1
+        if self.patience > 0:
+            return False
+        # Heavy-tailed, so that a slow descent is sometimes followed to its end.
+        self.patience = int(self.least_patience / state.random())
+        return True
 
     @hookimpl
     def select_best(self, state: State, first: int) -> int:

@@ -12,7 +12,6 @@ import math
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
-from lsframework_strategies.jumps import jump_to
 
 # Past this strength, the favours feed on each other and grow without limit.
 _LAST_STRENGTH = 0.2
@@ -30,7 +29,7 @@ class DualPricing(Strategy):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        is_binary = np.all(state.lower == 0) and np.all(state.upper == 1)
+        is_binary = np.all(state.is_binary & (state.lower < state.upper))
         if not (is_binary and state.is_equality.all() and state.is_linear.all()):
             return False
         ones = np.bincount(state.entry_row, state.value[state.entry_variable], state.n_rows)
@@ -88,7 +87,7 @@ class DualPricing(Strategy):
             level = self.favor_level * (0.5 if is_solved else 3.0)
             self.favor_level = level if _FINEST_FAVOR <= level <= 1 else _FINEST_FAVOR
             state.pass_turn()
-        return jump_to(state, self.values) if is_solved else NO_MOVE
+        return state.jump_to(self.values) if is_solved else NO_MOVE
 
     def restart(self, state: State) -> None:
         self.strength = 0.0

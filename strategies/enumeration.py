@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from lsframework.plugin import State, Strategy, hookimpl, parameter
-from lsframework_strategies.jumps import jump_to
 
 
 class Enumeration(Strategy):
@@ -21,6 +20,8 @@ class Enumeration(Strategy):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
+        if np.any(~state.is_integer & (state.lower < state.upper)):
+            return False
         log_points = np.log(state.upper - state.lower + 1).sum()
         has_unit_steps = np.abs(state.lower).max(initial=0) < 2**52
         return state.n_rows > 0 and bool(has_unit_steps and log_points <= math.log(self.max_points))
@@ -46,8 +47,7 @@ class Enumeration(Strategy):
         if not self.is_walking:
             self.is_walking = True
             self.direction[:] = 1.0
-            return jump_to(state, state.lower)
-        state.effort += 40
+            return state.jump_to(state.lower)
         for variable in self.variables:
             value = state.value[variable] + self.direction[variable]
             if state.lower[variable] <= value <= state.upper[variable]:
@@ -55,4 +55,4 @@ class Enumeration(Strategy):
             self.direction[variable] = -self.direction[variable]
         self.is_walking = False
         state.pass_turn()
-        return jump_to(state, state.best_value)
+        return state.jump_to(state.best_value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
-from lsframework_strategies.random_step import random_step
+from lsframework_strategies.support.random_step import is_taken_at_a_stall, random_step
 
 
 class SatisfyingMode(Strategy):
@@ -31,6 +31,6 @@ class SatisfyingMode(Strategy):
             for operator in range(state.n_operators):
                 state.moves_for_row(operator, row)
         move = state.select_best(first)
-        if move != NO_MOVE:
+        if is_taken_at_a_stall(state, move):
             return move
         return random_step(state, state.choice(state.variables_of(row)))

@@ -7,12 +7,13 @@ way with the best solution and with earlier results.
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
-from lsframework_strategies.jumps import jump_to
-from lsframework_strategies.replicas import LANES, Replicas
-from lsframework_strategies.spin_glass import Contraction, SpinGlass
+from lsframework_strategies.support.replicas import LANES, Replicas
+from lsframework_strategies.support.spin_glass import Contraction, SpinGlass
 
 # Beyond this, ranking and merging the replicas takes too long for a step.
 _MOST_TERMS = 2_000_000
@@ -36,14 +37,15 @@ class SpinReplicas(Strategy):
     @hookimpl
     def applies_to(self, state: State) -> bool:
         n_terms = 20 * state.n_variables + 2 * len(state.problem.objective_quadratic)
-        is_two_valued = bool(np.all(state.upper - state.lower <= 1))
+        is_two_valued = bool(np.all(state.upper - state.lower <= state.is_integer))
         return state.n_rows == 0 and is_two_valued and 0 < n_terms <= _MOST_TERMS
 
     @hookimpl
     def setup(self, state: State) -> None:
         count = state.n_variables
-        self.model, self.glass = SpinGlass(state), SpinGlass(state)
-        self.contraction = Contraction(state)
+        self.model = SpinGlass(state)
+        self.glass = copy.deepcopy(self.model)
+        self.contraction = Contraction(self.model)
         self.replicas = Replicas(state)
         # Variable v has the sign `sign[v] * s`, where s is spin `spin_of[v]` of the present level.
         self.spin_of = np.arange(count)
@@ -53,7 +55,7 @@ class SpinReplicas(Strategy):
         self.results = np.ones((self.memory, count), np.int8)
         self.n_rounds = 0
         self.is_recombining = False
-        self.n_sweeps = 6
+        self.n_sweeps = self.level_sweeps = 6
         self.sweep = -1
         self.temperature = 0.0
 
@@ -62,11 +64,13 @@ class SpinReplicas(Strategy):
         if self.sweep < 0:
             self.restore_model(state)
             self.start_level(state)
-        if self.sweep < self.n_sweeps + _QUENCH_SWEEPS:
+            # Large glasses gain from a long anneal now and then: 1, 2, 1, 4, 1, 2, 1, 8 times.
+            self.level_sweeps *= max(1, self.n_rounds & -self.n_rounds)
+        if self.sweep < self.level_sweeps + _QUENCH_SWEEPS:
             if self.replicas.sweep(state, self.glass, self.temperature):
                 self.sweep += 1
-                cooling = (self.cold / self.hot) ** (1 / self.n_sweeps)
-                self.temperature *= cooling if self.sweep < self.n_sweeps else 0.0
+                cooling = (self.cold / self.hot) ** (1 / self.level_sweeps)
+                self.temperature *= cooling if self.sweep < self.level_sweeps else 0.0
             return NO_MOVE
 
         # The solution that this level stands for competes too, so no level loses ground.
@@ -90,7 +94,7 @@ class SpinReplicas(Strategy):
     def start_level(self, state: State) -> None:
         self.replicas.randomize(state, self.glass)
         self.temperature = self.hot * self.glass.typical_field()
-        self.sweep = 0
+        self.sweep, self.level_sweeps = 0, self.n_sweeps
 
     def start_recombination(self, state: State) -> bool:
         """Merge what the best solution, this round's result and the latest others agree on."""
@@ -139,7 +143,7 @@ class SpinReplicas(Strategy):
         for variable in range(state.n_variables):
             is_up = self.sign[variable] > 0
             self.values[variable] = state.upper[variable] if is_up else state.lower[variable]
-        move = jump_to(state, self.values)
+        move = state.jump_to(self.values)
         if move == NO_MOVE or state.objective + state.objective_delta(move) >= state.best_objective:
             return NO_MOVE
         return move

@@ -8,8 +8,9 @@ import pytest
 from doc_blocks import PYTHON, SHELL, blocks_of, run_page
 
 import lsframework
-from lsframework import hookspecs, plugin, testing
-from lsframework.outputs import TRACE_COLUMNS
+from lsframework import plugin, testing
+from lsframework.composition import hookspecs
+from lsframework.output.trace import TRACE_COLUMNS
 from lsframework.search.structure import Structure
 
 ROOT = Path(__file__).parents[1]
@@ -47,7 +48,7 @@ def test_the_tutorial_quotes_the_real_failure(tmp_path):
     with pytest.raises(lsframework.PluginError) as caught:
         testing.check_plugin(tmp_path / "broken.py", jit=False)
     (quoted,) = (block.code for block in blocks if block.language == "text")
-    assert str(caught.value).startswith(quoted)
+    assert quoted in str(caught.value)
 
 
 def test_the_reference_runs(tmp_path):

@@ -6,4 +6,4 @@ configs:
   no_free: [operators=no_free]
 seeds: [1]
 time_limit: 300
-reports: [quality, ablation, significance, profile]
+reports: [quality, anytime, ablation, significance, profile]

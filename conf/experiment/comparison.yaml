@@ -4,4 +4,4 @@ configs:
 solvers: [gurobi_exact, gurobi_heuristic, scip, cplex, dwave]
 seeds: [1]
 time_limit: [10, 60, 300]
-reports: [quality, wins, significance, profile, times, records]
+reports: [quality, anytime, wins, significance, profile, times, records]

@@ -7,4 +7,4 @@ grid:
   weighting.additive.zeta: [100, 20, 500]
 seeds: [1]
 time_limit: 10
-reports: [sensitivity, significance]
+reports: [sensitivity, anytime, significance]

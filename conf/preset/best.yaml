@@ -1,7 +1,9 @@
 # @package _global_
 # The best solutions that this framework can find. See docs/best.md.
 defaults:
+  - override /presolve: all
   - override /operators: structured
   - override /scorers: penalized
   - override /weighting: oscillating
   - override /strategies: portfolio
+  - override /neighborhoods: all

@@ -1,12 +1,8 @@
 # @package _global_
-# The strategies of preset=best. They take turns, and each sits out where it does not apply.
-# They pick their moves themselves.
+# The strategies of preset=best: those of preset=local, and an exact solver.
 defaults:
-  - override /selection: "off"
-  - override /tabu: "off"
+  - local
 
 strategies:
-  spin_replicas: {}
-  dual_pricing: {}
-  metropolis: {}
-  enumeration: {}
+  large_neighborhoods: {}
+  linearization: {}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.cli.arguments import Parser
-from lsframework.cli.reading import read_model
-from lsframework.config import compose
+from lsframework.composition.config import compose
+from lsframework.formats.configured import read_model
 from lsframework.formats.solution import read_solution
 
 
@@ -23,8 +23,9 @@ def main(arguments: list[str]) -> int:
     evaluation = problem.evaluate(np.nan_to_num(values))
     print(f"objective: {evaluation.objective:.15g}")
     print("feasible" if evaluation.feasible else "infeasible")
+    rows = set(problem.row_names)
     for name, amount in evaluation.violated_rows.items():
-        print(f"row {name} is violated by {amount:.6g}")
+        print(f"{'row' if name in rows else 'SOS'} {name} is violated by {amount:.6g}")
     for name in evaluation.out_of_bounds:
         print(f"variable {name} is outside its bounds")
     for name in evaluation.fractional:

@@ -11,7 +11,7 @@ from lsframework.cli.folder_arguments import parse_folder_and_keys
 from lsframework.errors import ConfigError
 from lsframework.experiments.definition import split_list
 from lsframework.experiments.downloading import DownloadError, Unreachable, address_of, download
-from lsframework.experiments.instances import choose, known_instances
+from lsframework.experiments.instances import MODEL_FILE, choose, known_instances
 from lsframework.experiments.progress import say
 
 _KEYS = {
@@ -35,10 +35,11 @@ def main(arguments: list[str]) -> int:
     folder = Path(place).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        held = {match[1] for path in folder.iterdir() if (match := MODEL_FILE.fullmatch(path.name))}
     except OSError as error:
         raise ConfigError(f"Cannot write to {folder}: {error.strerror}.") from error
 
-    wanted = [each for each in instances if not any(folder.glob(f"{each.name}.lp*"))]
+    wanted = [each for each in instances if each.name not in held]
     say("The models are from QPLIB and MINLPLib, under CC BY 4.0.")
     n_missing, silences = len(wanted), Counter[str]()
     for number, instance in enumerate(wanted, 1):

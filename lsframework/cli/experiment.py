@@ -16,6 +16,8 @@ from lsframework.experiments.definition import load_definition
 from lsframework.experiments.launching import run_missing
 from lsframework.experiments.plan import make_plan
 from lsframework.experiments.store import Store
+from lsframework.experiments.tuning.space import Space
+from lsframework.experiments.tuning.tuner import Tuner, start_of
 
 _HELP = """\
 usage: lsframework experiment=NAME out=DIR [key=value ...]
@@ -30,10 +32,16 @@ Runs what `out` does not hold yet, and writes results.csv and report.html there.
   grid.KEY=[VALUE,...]              each config at each of these values
   solvers=[scip,dwave]              outside solvers
   merge=[FILE.csv]                  results from elsewhere
+  published=true                    the paper's seven solvers, as their authors published them
   stop_at_best_known=true           end a run when it reaches the best known value
   workers=N launcher=slurm          how many runs at a time, and where
   retry=true                        repeat the runs that failed or were skipped
   tabu=off max_steps=1000 ...       any other override applies to all configs
+
+With experiment=tune:
+  trials=N holdout=0.5              configs to try, and the share of instances kept for the test
+  vary=[selection,tabu.*]           the keys to search; by default all parameters and switches
+  space.KEY=[VALUE,...]             other values, or interval(1,9), tag(log,interval(1,99)), null
 
   -c, --cfg job                     print all keys and the resolved configs, and stop
   -cd, --config-dir DIR             a folder with your own experiment/NAME.yaml
@@ -58,6 +66,8 @@ def main(arguments: list[str]) -> int:
         contenders = contenders_of(definition, options.config_dir)
         resolved = {c.name: c.identity["config"] for c in contenders if c.kind == "config"}
         tree = dataclasses.asdict(definition) | {"resolved": resolved}
+        if definition.trials:
+            tree["space"] = Space(definition, start_of(definition, contenders)).described()
         print(yaml.safe_dump(tree, sort_keys=False, default_flow_style=None), end="")
         return 0
     if definition.out is None:
@@ -67,9 +77,11 @@ def main(arguments: list[str]) -> int:
     store.require_own_folder()
     command = shlex.join(["python", "-m", "lsframework", *arguments])
     plan = make_plan(definition, options.config_dir, store.folder, command)
+    tuner = Tuner(plan, store) if definition.trials else None
     with store.locked():
-        store.save_plan(plan)
         try:
+            plan = tuner.run() if tuner else plan
+            store.save_plan(plan)
             run_missing(plan, store)
         except KeyboardInterrupt:
             print("Interrupted. The same command runs what is missing.", file=sys.stderr)

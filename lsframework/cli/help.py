@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from importlib import resources
 
-from lsframework.config import GROUPS
-from lsframework.overrides import ConfigFiles
+from lsframework.composition.config import GROUPS
+from lsframework.composition.overrides import ConfigFiles
 
 _TEMPLATE = """\
-Local search for integer quadratic programs.
+Local search for mixed-integer quadratic programs.
 
 usage: lsframework [FILE] [key=value ...]     solve FILE (LP, MPS, .qplib), or the example
        lsframework check MODEL SOLUTION       evaluate a solution
        lsframework plugins                    list the plugins and their parameters
-       lsframework new-operator NAME          write a package with a new operator
+       lsframework new-plugin KIND NAME       write a package with a new plugin
+       lsframework new-operator NAME          the same for an operator
        lsframework experiment=NAME out=DIR    run an experiment
        lsframework report DIR                 rebuild an experiment's report
        lsframework download DIR               fetch the paper's instances
@@ -29,6 +30,7 @@ Keys and their defaults:
 
 Flags:
   -m, --multirun            run each combination: -m operators=all,no_exp seed=1,2,3
+                            with Hydra's plugins: -m seed=1,2,3 hydra/launcher=joblib
   -c, --cfg job             print the config and stop
   -cd, --config-dir DIR     a folder with further options for the groups
   -cn, --config-name NAME   a file of that folder to use in place of config.yaml

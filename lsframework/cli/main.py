@@ -5,21 +5,23 @@ from __future__ import annotations
 import importlib
 import io
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
+from lsframework.cli.complaints import print_error, print_warning
 from lsframework.cli.signals import Signals
 from lsframework.errors import Error
 
-#: Each module has `main(arguments) -> int`.
+#: Each function takes the arguments and returns the exit status.
 SUBCOMMANDS = {
-    "check": "lsframework.cli.check",
-    "new-operator": "lsframework.cli.new_operator",
-    "plugins": "lsframework.cli.plugins",
-    "download": "lsframework.cli.download",
-    "report": "lsframework.cli.report",
+    "check": "lsframework.cli.check:main",
+    "new-plugin": "lsframework.cli.new_plugin:main",
+    "new-operator": "lsframework.cli.new_plugin:new_operator",
+    "plugins": "lsframework.cli.plugins:main",
+    "download": "lsframework.cli.download:main",
+    "report": "lsframework.cli.report:main",
 }
 
 
@@ -30,10 +32,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = print_warning
             return _dispatch(arguments)
     except Error as error:
-        print(f"error: {error}", file=sys.stderr)
+        print_error(error)
         return 2
     except MemoryError:
         print("error: the model does not fit into this machine's memory.", file=sys.stderr)
@@ -48,14 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     if arguments and arguments[0] in SUBCOMMANDS:
-        return importlib.import_module(SUBCOMMANDS[arguments[0]]).main(arguments[1:])
+        return pkgutil.resolve_name(SUBCOMMANDS[arguments[0]])(arguments[1:])
     if any(word.lstrip("+").startswith("experiment=") for word in arguments):
         return importlib.import_module("lsframework.cli.experiment").main(arguments)
     with Signals() as signals:
         from lsframework.cli import solve
 
         return solve.main(arguments, signals)
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)

@@ -1,13 +1,16 @@
-"""`lsframework plugins [FILE ...]`: each plugin's kind, origin, summary and parameters."""
+"""`lsframework plugins [FILE ...]`: each plugin's kind, origin, summary, parameters and path."""
 
 from __future__ import annotations
 
+import inspect
+from pathlib import Path
+
 from lsframework.cli.arguments import Parser
+from lsframework.composition.overrides import parse
+from lsframework.composition.parameters import Parameter, parameters_of
+from lsframework.composition.registry import GROUP_HOOKS, Registered, Registry
 from lsframework.errors import PluginError
-from lsframework.overrides import parse
-from lsframework.parameters import Parameter, parameters_of
 from lsframework.plugin import Plugin
-from lsframework.registry import GROUP_HOOKS, Registered, Registry
 
 
 def main(arguments: list[str]) -> int:
@@ -26,11 +29,12 @@ def main(arguments: list[str]) -> int:
     plugins.sort(key=lambda plugin: list(GROUP_HOOKS).index(plugin.group))
 
     width = max(map(len, ["name", *registry.names()])) + 2
-    print(f"{'name':<{width}}{'kind':<11}origin")
+    print(f"{'name':<{width}}{'kind':<14}origin")
     for plugin in plugins:
-        print(f"\n{plugin.name:<{width}}{_kind(plugin):<11}{plugin.origin}")
+        print(f"\n{plugin.name:<{width}}{_kind(plugin):<14}{plugin.origin}")
         for line in [*_summary(plugin), *(_setting(plugin, p) for p in parameters_of(plugin.cls))]:
             print(f"    {line}")
+        print(f"    class {_import_path(plugin, plugin.name in registry.loose)}")
     for name, lines in broken.items():
         print(f"\n{name:<{width}}broken", *lines, sep="\n    ")
     return 0
@@ -38,6 +42,15 @@ def main(arguments: list[str]) -> int:
 
 def _kind(plugin: Registered) -> str:
     return next(base for base in plugin.cls.__mro__ if Plugin in base.__bases__).__name__.lower()
+
+
+def _import_path(plugin: Registered, is_loose: bool) -> str:
+    """As an entry point spells it. A file goes by the name under which its neighbours import it."""
+    module = plugin.cls.__module__
+    if is_loose:
+        file = Path(inspect.getfile(plugin.cls))
+        module = file.parent.name if file.stem == "__init__" else file.stem
+    return f"{module}:{plugin.cls.__qualname__}"
 
 
 def _summary(plugin: Registered) -> list[str]:

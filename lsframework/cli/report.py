@@ -6,14 +6,19 @@ import dataclasses
 
 from lsframework.cli.arguments import Parser
 from lsframework.cli.folder_arguments import parse_folder_and_keys
-from lsframework.experiments.definition import REPORTS, require_known, split_list
+from lsframework.composition.overrides import parse
+from lsframework.composition.parameters import build
+from lsframework.experiments.definition import REPORTS, Definition, require_known, split_list
 from lsframework.experiments.merging import read_merged
 from lsframework.experiments.plan import Plan
 from lsframework.experiments.progress import say
+from lsframework.experiments.published_results import CREDIT
 from lsframework.experiments.report.details import warnings_of
 from lsframework.experiments.report.markup import to_text
-from lsframework.experiments.report.quality import quality_table
+from lsframework.experiments.report.peers import overview
+from lsframework.experiments.report.quality import beside_published, quality_table
 from lsframework.experiments.report.results import Results
+from lsframework.experiments.report.tuning import verdict
 from lsframework.experiments.report.writing import write_report
 from lsframework.experiments.store import FAILURES, Store
 
@@ -22,6 +27,7 @@ _KEYS = {
     "reports": "the sections",
     "baseline": "the config that the others are compared with",
     "merge": "CSV files of results from elsewhere",
+    "published": "true adds the results that the authors of LS-IQCQP published",
 }
 
 
@@ -37,9 +43,16 @@ def report(plan: Plan, store: Store) -> bool:
     """Write and summarise the report. True if no run failed or is missing."""
     results = Results(plan, store)
     write_report(results, store)
-    tables = [quality_table(results, limit) for limit in results.limits]
+    tables = []
+    for limit in results.limits:
+        beside_peers = overview(results, limit) if "peers" in plan.definition.reports else []
+        tables += (
+            beside_published(results, limit) or beside_peers or [quality_table(results, limit)]
+        )
     lines = [line for table in tables if table.rows for line in ["", *to_text(table)]]
-    for line in [*lines, "", *warnings_of(results), f"Report: {store.folder / 'report.html'}"]:
+    lines += [CREDIT] if results.published else []
+    lines += ["", *verdict(results), *warnings_of(results)]
+    for line in [*lines, f"Report: {store.folder / 'report.html'}"]:
         say(line)
     return not any(run.outcome.status in (*FAILURES, "missing") for run in results.runs)
 
@@ -54,6 +67,9 @@ def _changed(plan: Plan, keys: dict[str, str]) -> Plan:
     if "baseline" in keys:
         require_known("baseline", keys["baseline"], names)
         definition = dataclasses.replace(definition, baseline=keys["baseline"])
+    if "published" in keys:
+        flag = build(Definition, {"published": parse(f"published={keys['published']}").value})
+        definition = dataclasses.replace(definition, published=flag.published)
     if "merge" in keys:
         instances = {instance.name for instance in plan.instances}
         merged = read_merged(split_list(keys["merge"]), instances, definition.time_limit, names)

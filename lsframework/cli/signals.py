@@ -15,6 +15,7 @@ class Signals:
 
     def __init__(self) -> None:
         self.stop_search: Callable[[], None] | None = None
+        self.running_hooks: Callable[[], str] = str
         self.received = False
         self._previous: dict[int, Any] = {}
 
@@ -35,6 +36,7 @@ class Signals:
         self.received = True
         if self.stop_search is None:
             # An exception could be swallowed by a callback of the compiler.
-            os.write(2, b"Interrupted before the search began: no solution.\n")
+            text = f"Interrupted before the search began: no solution.\n{self.running_hooks()}"
+            os.write(2, text.encode())
             os._exit(1)
         self.stop_search()

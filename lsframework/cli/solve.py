@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import json
 import os
-import sys
-from pathlib import Path
 
 import yaml
 
 import lsframework
 from lsframework.cli.arguments import Parser
-from lsframework.cli.display import Display
 from lsframework.cli.help import help_text
-from lsframework.cli.reading import read_model
+from lsframework.cli.job import solve_job
 from lsframework.cli.signals import Signals
-from lsframework.config import Config, compose
-from lsframework.errors import ConfigError, Error
-from lsframework.overrides import ConfigFiles, expand_sweeps, is_override
-from lsframework.search.run import Observer, Run
-from lsframework.solving import UnsavedResult, solve_configured
-
-EXAMPLE = Path(lsframework.__file__).with_name("example.lp")
-# The example needs less than the default time limit.
-_DEFAULT_SECONDS, _EXAMPLE_SECONDS = 10.0, 2.0
+from lsframework.cli.sweep import summarize, sweep
+from lsframework.composition.config import compose
+from lsframework.composition.overrides import (
+    ConfigFiles,
+    expand_sweeps,
+    is_for_hydra,
+    is_override,
+    key_of,
+    parse,
+)
+from lsframework.errors import ConfigError
 
 
 def main(arguments: list[str], signals: Signals) -> int:
@@ -35,14 +33,20 @@ def main(arguments: list[str], signals: Signals) -> int:
     overrides = [
         word
         for word in options.words
-        if is_override(word) and not os.path.isfile(os.path.expanduser(word))
+        if is_override(word) or is_for_hydra(word)
+        if not os.path.isfile(os.path.expanduser(word))
     ]
     files = [word for word in options.words if word not in overrides]
+    hydra_words = list(filter(is_for_hydra, overrides))
+    is_hydra_app = _is_hydra_app(options, hydra_words)
     if len(files) > 1 and not options.multirun:
         raise ConfigError(f"Several files were given ({', '.join(files)}). Add -m to solve each.")
     if files and any(word.lstrip("+").startswith("instance=") for word in overrides):
         raise ConfigError(f"The model is given twice: as {files[0]} and as instance=.")
+    if options.cfg == "hydra" or (is_hydra_app and not options.cfg):
+        return _run_as_hydra_app(options, files, overrides, signals)
 
+    overrides = [word for word in overrides if word not in hydra_words]
     jobs = (
         expand_sweeps(overrides, ConfigFiles(options.config_dir))
         if options.multirun
@@ -63,9 +67,11 @@ def main(arguments: list[str], signals: Signals) -> int:
             yaml.safe_dump_all([config.as_dict() for _, config in planned], sort_keys=False), end=""
         )
         return 0
-    if len(planned) == 1:
-        return _solve(*planned[0], signals)
-    return _sweep(planned, signals)
+    if len(planned) > 1:
+        return sweep(planned, signals)
+    finished = solve_job(*planned[0], signals)
+    finished.print_json()
+    return summarize({0: finished}) if options.multirun else finished.exit_status
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,64 +80,42 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-h", "--help", action="store_true")
     parser.add_argument("--version", action="version", version=lsframework.__version__)
     parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-c", "--cfg", choices=["job"])
+    parser.add_argument("-c", "--cfg", choices=["job", "hydra"])
     parser.add_argument("--resolve", action="store_true")
     parser.add_argument("-cd", "--config-dir", action="append", default=[])
     parser.add_argument("-cn", "--config-name", default="config")
     return parser
 
 
-def _sweep(planned: list[tuple[list[str], Config]], signals: Signals) -> int:
-    worst = 0
-    for number, (words, config) in enumerate(planned):
-        print(
-            f"#{number}: {' '.join(words)}", file=sys.stderr if config.settings.json else sys.stdout
-        )
-        try:
-            worst = max(worst, _solve(words, _with_numbered_outputs(config, number), signals))
-        except Error as error:
-            print(f"error: {error}", file=sys.stderr)
-            worst = 2
-        if signals.received:
-            break
-    return worst
+def _is_hydra_app(options: argparse.Namespace, hydra_words: list[str]) -> bool:
+    """Only a command that asks for Hydra gets its folders. Sets `multirun` as hydra.mode says."""
+    folders = options.config_dir
+    node = ConfigFiles(folders).hydra_node(options.config_name) if folders else None
+    modes = [word.partition("=")[2] for word in hydra_words if key_of(word) == "hydra.mode"]
+    if [(node or {}).get("mode"), *modes][-1] == "MULTIRUN":
+        options.multirun = True
+    for word in () if options.multirun or options.cfg else hydra_words:
+        if key_of(word)[6:].startswith(("launcher", "sweep")):
+            raise ConfigError(f"{word} is for sweeps. Add -m.")
+    return bool(hydra_words) or (options.multirun and node is not None)
 
 
-def _with_numbered_outputs(config: Config, number: int) -> Config:
-    """`best.sol` becomes `best-0.sol`, so that no job overwrites another's file."""
-    for key in ("solution", "trace", "plot"):
-        if path := getattr(config.settings, key):
-            stem, suffix = os.path.splitext(path)
-            config = config.with_settings(**{key: f"{stem}-{number}{suffix}"})
-    return config
+def _run_as_hydra_app(
+    options: argparse.Namespace, files: list[str], words: list[str], signals: Signals
+) -> int:
+    from lsframework.cli import hydra_app
+    from lsframework.composition.hydra_loader import Loader
 
-
-class _StopOnSignal(Observer):
-    def __init__(self, signals: Signals) -> None:
-        self._signals = signals
-
-    def started(self, run: Run) -> None:
-        self._signals.stop_search = lambda: run.stop("interrupted")
-
-
-def _solve(words: list[str], config: Config, signals: Signals) -> int:
-    settings = config.settings
-    is_limited = any(word.lstrip("+").startswith(("time_limit=", "max_steps=")) for word in words)
-    if settings.instance is None and not is_limited and settings.time_limit == _DEFAULT_SECONDS:
-        config = config.with_settings(time_limit=_EXAMPLE_SECONDS)
-    signals.stop_search = None
-    failure = None
-    with Display(quiet=settings.json) as display:
-        problem = read_model(settings.instance or EXAMPLE, settings.limits)
-        display.introduce(problem, config)
-        try:
-            result = solve_configured(problem, config, None, [_StopOnSignal(signals), display])
-        except UnsavedResult as error:
-            result, failure = error.result, error
-        display.summarize(result, is_saved=failure is None)
-    if settings.json:
-        # JSON has no infinity, so a parameter such as zeta=inf becomes text.
-        print(json.dumps(json.loads(json.dumps(result.to_dict(), default=str), parse_constant=str)))
-    if failure:
-        raise failure
-    return 1 if result.objective is None else 0
+    named = [word for word in words if key_of(word) == "instance"]
+    if options.multirun and named:
+        models = expand_sweeps(named[-1:], ConfigFiles(options.config_dir))
+        files = [path for (word,) in models if (path := parse(word).value)]
+        words = [word for word in words if word not in named]
+    only = [f"instance='{file}'" for file in files if len(files) == 1]
+    loader = Loader([*only, *words], options.config_dir, options.config_name)
+    if len(files) > 1:
+        loader.sweep_over_models(files)
+    if options.cfg:
+        hydra_app.print_hydra_config(loader, options.config_name)
+        return 0
+    return hydra_app.run(loader, options.config_name, options.multirun, signals)

@@ -9,10 +9,16 @@ import math
 
 import numpy as np
 
+from lsframework.composition.diagnosis import Fault
+from lsframework.composition.hook_rules import GIVEN_A_MOVE, RETURN_A_MOVE, RETURN_A_NUMBER
+from lsframework.composition.hookspecs import (
+    NeighborhoodHooks,
+    OperatorHooks,
+    ScorerHooks,
+    TabuHooks,
+    hook_names,
+)
 from lsframework.debug.recomputation import Recomputation
-from lsframework.diagnosis import Fault
-from lsframework.hook_rules import GIVEN_A_MOVE, RETURN_A_MOVE, RETURN_A_NUMBER
-from lsframework.hookspecs import OperatorHooks, ScorerHooks, TabuHooks, hook_names
 from lsframework.native.record import Record
 from lsframework.search.dispatch import call_hook
 from lsframework.search.moves import NO_MOVE
@@ -30,7 +36,9 @@ class Guard(Record):
         self.slot = slot
         self.recomputation = recomputation
         self.offers = hook in hook_names(OperatorHooks)
-        self.only_reads = hook in hook_names(OperatorHooks, ScorerHooks, TabuHooks)
+        self.only_reads = hook in hook_names(
+            OperatorHooks, NeighborhoodHooks, ScorerHooks, TabuHooks
+        )
         self.is_given_a_move = hook in GIVEN_A_MOVE
         self.returns_a_move = hook in RETURN_A_MOVE
         self.returns_a_number = hook in RETURN_A_NUMBER
@@ -67,7 +75,10 @@ class Guard(Record):
             _check_weights(state)
         if self.returns_a_number and math.isnan(result):
             raise Fault("it returned no number")
+        # Turns go by effort, so the checks must not count.
+        effort = state.effort
         self.check_moves(state, first)
+        state.effort = effort
         return result
 
     def check_moves(self, state: State, first: int) -> None:
@@ -88,7 +99,7 @@ class Guard(Record):
                 raise Fault("the move names a variable that does not exist")
             if not state.lower[variable] <= value <= state.upper[variable]:
                 raise Fault("the move sets a variable outside its bounds")
-            if value - np.floor(value) != 0:
+            if state.is_integer[variable] and value - np.floor(value) != 0:
                 raise Fault("the move sets a variable to a value that is no integer")
         if self.n_moves % self.period == 0:
             self.recomputation.check(state, move)

@@ -1,4 +1,4 @@
-"""Checks an operator's promises, `local` and the slots, against plain listing.
+"""Checks an operator's promises, `local` and the slots, and tries neighbourhoods out.
 
 The hooks are called uncompiled between two steps, and all that they change is put back.
 """
@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from lsframework.diagnosis import Fault
-from lsframework.hook_rules import records_within
+from lsframework.composition.diagnosis import Fault
+from lsframework.composition.hook_rules import records_within
 from lsframework.native.record import Record
 from lsframework.search.state import State
 
@@ -40,11 +40,11 @@ class OperatorProbe:
 
     def __init__(self, state: State, operator: int) -> None:
         self._state = state
-        self.operator = operator
+        self.plugin = operator
         self._seen: dict[tuple[int, int], tuple[int, Counter[Changes]]] = {}
 
     def run(self, deadline: float) -> None:
-        state, operator = self._state, self.operator
+        state, operator = self._state, self.plugin
         variables = range(0, state.n_variables, 1 + state.n_variables // (_MOST_VARIABLES + 1))
         rows = state.violated_rows().tolist()
         self._offered(state.random_move)
@@ -64,7 +64,7 @@ class OperatorProbe:
 
     def _offered(self, hook: Callable[..., Any], *arguments: int) -> Counter[Changes]:
         state, first = self._state, self._state.n_moves
-        hook(self.operator, *arguments)
+        hook(self.plugin, *arguments)
         moves = Counter(
             tuple(sorted(changes_of(state, move))) for move in range(first, state.n_moves)
         )
@@ -89,9 +89,9 @@ class OperatorProbe:
 
     def _check_slots(self, listed: Counter[Changes], hook: str, deadline: float) -> None:
         state = self._state
-        if not state.has_slots(self.operator):
+        if not state.has_slots(self.plugin):
             return
-        n_slots = state.count_slots(self.operator)
+        n_slots = state.count_slots(self.plugin)
         slotted: Counter[Changes] = Counter()
         for slot in _until(deadline, range(0, n_slots, 1 + n_slots // (_MOST_SLOTS + 1))):
             moves = self._offered(state.move_at, slot)
@@ -110,6 +110,20 @@ class OperatorProbe:
             )
 
 
+class NeighborhoodProbe:
+    """Asks one neighbourhood for several sizes, even if no strategy of the run would."""
+
+    def __init__(self, state: State, plugin: int, index: int) -> None:
+        self._state, self._index = state, index
+        self.plugin = plugin
+        self.n_released = 0
+
+    def run(self, deadline: float) -> None:
+        most = min(self._state.n_variables, _MOST_VARIABLES)
+        for size in _until(deadline, (1, 1 + most // 2, most + 1)):
+            self.n_released += len(self._state.neighborhood(self._index, size))
+
+
 def changes_of(state: State, move: int) -> Changes:
     return tuple(zip(state.moved_variables(move).tolist(), state.moved_values(move).tolist()))
 
@@ -117,9 +131,12 @@ def changes_of(state: State, move: int) -> Changes:
 @contextlib.contextmanager
 def undone(state: State, plugins: Iterable[Record]) -> Iterator[None]:
     """Put back the state's numbers and counts and the plugins' scratch state, unless it fails."""
-    records = [record for plugin in plugins for record in records_within(plugin)]
+    # A plugin may hold the state, whose signals must not be put back.
+    core = set(map(id, records_within(state)))
+    records = [one for plugin in plugins for one in records_within(plugin) if id(one) not in core]
     saved = [(state, dict(vars(state))), *((record, _attributes(record)) for record in records)]
-    values = [state._counts, *(value for record in records for value in vars(record).values())]
+    values = [state._counts, state._released, state._is_released]
+    values += [value for record in records for value in vars(record).values()]
     arrays = [
         (value, value.copy())
         for value in values
@@ -145,6 +162,8 @@ def _surroundings(state: State, variable: int) -> bytes:
     parts = [state.value[[variable]], state.slope[[variable]]]
     for row in state.rows_of(variable):
         parts += [state.excess[[row]], state.value[state.variables_of(row)]]
+        # These follow from the values, but for drift that shows in a continuous variable's moves.
+        parts.append(state.entry_slope[state.entries_of_row(row)])
         if state.is_equality[row]:
             parts.append(state.slope[state.variables_of(row)])
     return (np.concatenate(parts) + 0.0).tobytes()

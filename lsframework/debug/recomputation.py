@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lsframework.diagnosis import Fault
-from lsframework.evaluation import TOLERANCE
+from lsframework.composition.diagnosis import Fault
+from lsframework.model.evaluation import TOLERANCE
 from lsframework.native.record import Record
 from lsframework.search.state import State
 

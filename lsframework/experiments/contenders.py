@@ -6,18 +6,19 @@ import itertools
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import lsframework
-from lsframework.config import Config, compose
+from lsframework.composition.config import Config, compose
+from lsframework.composition.overrides import parse
+from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.errors import ConfigError
 from lsframework.experiments.definition import Definition, require_known
 from lsframework.experiments.environment import package_version
 from lsframework.experiments.outside import load_solver, solver_names
 from lsframework.experiments.sources import class_digest, core_digest, file_digest
-from lsframework.overrides import parse
-from lsframework.registry import GROUP_HOOKS
+from lsframework.search.combination import check_combination
 
 _SET_BY_THE_EXPERIMENT = {
     "instance": "give instances=DIR",
@@ -54,16 +55,12 @@ def contenders_of(definition: Definition, config_dirs: Sequence[str]) -> list[Co
     for family, own in definition.configs.items():
         for values in itertools.product(*definition.grid.values()):
             point = dict(zip(definition.grid, values, strict=True))
-            texts = [f"{key}={_as_text(value)}" for key, value in point.items()]
+            texts = [f"{key}={as_text(value)}" for key, value in point.items()]
             name = _name(family, point, len(definition.configs))
-            overrides = [*shared[family], *own, *texts]
-            config = _composed(name, overrides, folders)
-            if None in definition.time_limit and config.settings.max_steps is None:
+            contender = config_contender(name, [*shared[family], *own, *texts], folders)
+            if None in definition.time_limit and contender.identity["config"]["max_steps"] is None:
                 raise ConfigError(f"Config '{name}' needs max_steps, as there is no time_limit.")
-            identity = config_identity(config)
-            contenders.append(
-                Contender(name, "config", identity, overrides, folders, family, point)
-            )
+            contenders.append(replace(contender, family=family, point=point))
     for name in definition.solvers:
         require_known("solvers", name, solver_names())
         if name in definition.configs:
@@ -86,6 +83,21 @@ def compose_config(overrides: Sequence[str], config_dirs: Sequence[str]) -> Conf
     )
 
 
+def config_contender(name: str, overrides: list[str], folders: list[str]) -> Contender:
+    identity = config_identity(_composed(name, overrides, folders))
+    return Contender(name, "config", identity, overrides, folders)
+
+
+def suits(config: Config, n_rows: int) -> bool:
+    """Whether it can take a model on which no plugin sits out."""
+    active = [(one.plugin.name, one.create()) for one in config.plugins]
+    try:
+        check_combination(config, active, n_rows)
+    except ConfigError:
+        return False
+    return True
+
+
 def config_identity(config: Config) -> dict[str, Any]:
     unused = (*_SET_BY_THE_EXPERIMENT, "plugins")
     resolved = {key: value for key, value in config.as_dict().items() if key not in unused}
@@ -97,6 +109,10 @@ def config_identity(config: Config) -> dict[str, Any]:
     identity = {
         "config": resolved,
         "plugins": {plugin.name: class_digest(plugin.cls) for plugin, _ in config.plugins},
+        "stand_ins": {
+            plugin.name: [class_digest(plugin.cls), parameters]
+            for plugin, parameters, _ in config.stand_ins
+        },
         "core": core_digest(),
         "version": lsframework.__version__,
     }
@@ -145,9 +161,9 @@ def _plugin_set_by(override: str) -> str | None:
 def _name(family: str, point: dict[str, Any], n_families: int) -> str:
     short = [key.rpartition(".")[2] for key in point]
     keys = short if len(set(short)) == len(short) else list(point)
-    parts = [f"{key}={_as_text(value)}" for key, value in zip(keys, point.values(), strict=True)]
+    parts = [f"{key}={as_text(value)}" for key, value in zip(keys, point.values(), strict=True)]
     return " ".join(parts if parts and n_families == 1 else [family, *parts])
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)

@@ -5,18 +5,21 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from lsframework import overrides as syntax
-from lsframework.config import GROUPS, Settings
+from lsframework.composition import overrides as syntax
+from lsframework.composition.config import GROUPS, Settings
+from lsframework.composition.parameters import build
 from lsframework.errors import ConfigError, did_you_mean
-from lsframework.parameters import build
 from lsframework.plugin import parameter
 
 REPORTS = (
     "quality",
+    "anytime",
+    "peers",
     "ablation",
     "wins",
     "stability",
@@ -26,10 +29,11 @@ REPORTS = (
     "times",
     "records",
 )
+_DEFAULT_REPORTS = ("quality", "anytime", "wins", "significance")
 LAUNCHERS = ("local", "slurm", "submitit_local")
-_TEXT_LISTS = ("solvers", "reports", "only", "merge", "overrides")
+_TEXT_LISTS = ("solvers", "reports", "only", "merge", "overrides", "vary")
 _TEXTS = ("title", "instances", "out", "table", "subset", "baseline")
-_MAPPINGS = ("configs", "grid", "slurm")
+_MAPPINGS = ("configs", "grid", "slurm", "space")
 
 
 @dataclass(frozen=True)
@@ -49,15 +53,20 @@ class Definition:
     subset: str | None = None
     table: str | None = None
     out: str | None = None
-    reports: list[str] = field(default_factory=lambda: ["quality", "wins", "significance"])
+    reports: list[str] = field(default_factory=lambda: list(_DEFAULT_REPORTS))
     baseline: str | None = None
     merge: list[str] = field(default_factory=list)
+    published: bool = False
     launcher: str = "local"
     workers: int | None = parameter(None, minimum=1)
     slurm: dict[str, Any] = field(default_factory=dict)
     retry: bool = False
     hang_seconds: float = parameter(60.0, minimum=0.1, maximum=1e6)
     setup_seconds: float = parameter(900.0, minimum=0.1, maximum=1e6)
+    trials: int | None = parameter(None, minimum=1)
+    space: dict[str, Any] = field(default_factory=dict)
+    vary: list[str] = field(default_factory=lambda: ["*"])
+    holdout: float = parameter(0.5, minimum=0.01, maximum=0.99)
 
 
 _KEYS = [key.name for key in dataclasses.fields(Definition)]
@@ -68,7 +77,7 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
     keyed = [(word.lstrip("+~").partition("=")[0], word) for word in words]
     name = [word.partition("=")[2] for key, word in keyed if key == "experiment"][-1]
     tree = {"title": name} | _read_file(name, config_dirs)
-    shared = []
+    packaged_grid, shared = list(_as_mapping("grid", tree.get("grid"))), []
     for key, word in keyed:
         if not syntax.is_override(word):
             raise ConfigError(f"'{word}' is no key=value. Give the models as instances=DIR.")
@@ -83,8 +92,24 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
                 shared.append(word)  # It may be a plugin's parameter, which has a better message.
                 continue
             raise ConfigError(f"Unknown key '{key}'.{hint}")
+    if name == "sensitivity":
+        _replace_grid(tree, packaged_grid, keyed)
     tree["overrides"] = [*_as_list(tree.get("overrides")), *shared]
     return build(Definition, _normalized(tree))
+
+
+def _replace_grid(tree: dict[str, Any], packaged: list[str], keyed: list[tuple[str, str]]) -> None:
+    """Who asks about another key does not mean each of its values with the whole built-in grid."""
+    signs = {key[5:]: word[0] for key, word in keyed if key.startswith("grid.")}
+    new = [key for key in signs if key not in packaged]
+    others = [key for key in packaged if key in (tree.get("grid") or ()) and key not in signs]
+    if new and others and not {"+", "~"} & set(signs.values()):
+        tree["grid"] = {key: values for key, values in tree["grid"].items() if key not in others}
+        warnings.warn(
+            f"grid.{new[0]} replaces the grid of {' and '.join(others)}. "
+            f"+grid.{new[0]}=… would run all combinations.",
+            stacklevel=1,
+        )
 
 
 def split_list(text: str) -> list[str]:
@@ -120,7 +145,9 @@ def _apply(tree: dict[str, Any], key: str, word: str) -> None:
     node = tree
     if entry:
         node = tree[head] = _as_mapping(head, tree.get(head))
-    if word.startswith("~"):
+    if head == "space" and entry:
+        node[entry] = None if word.startswith("~") or text == "null" else text
+    elif word.startswith("~"):
         if entry and entry not in node:
             raise ConfigError(f"{head} has no '{entry}' to remove.{did_you_mean(entry, node)}")
         node.pop(entry or head, None)
@@ -130,12 +157,12 @@ def _apply(tree: dict[str, Any], key: str, word: str) -> None:
         earlier = _as_list(node.get(entry or head)) if word.startswith("+") else []
         node[entry or head] = [*earlier, *split_list("" if text == "null" else text)]
     elif head in ("seeds", "time_limit") or (head == "grid" and entry):
-        node[entry or head] = _values(key, text)
+        node[entry or head] = list_values(key, text)
     else:
         node[entry or head] = syntax.parse(word).value
 
 
-def _values(key: str, text: str) -> list[Any]:
+def list_values(key: str, text: str) -> list[Any]:
     if match := re.fullmatch(r"range\((\d{1,6}), *(\d{1,6})\)", text):
         return list(range(int(match[1]), int(match[2])))
     return [syntax.parse(f"{key}={item}").value for item in split_list(text)]
@@ -175,6 +202,8 @@ def _normalized(tree: dict[str, Any]) -> dict[str, Any]:
     for key in ("seeds", "time_limit"):
         if tree.get(key) == []:
             raise ConfigError(f"{key} needs at least one value.")
+    if not tree.get("trials") and (tree["space"] or tree.keys() & {"vary", "holdout"}):
+        raise ConfigError("space, vary and holdout are for tuning: use experiment=tune trials=N.")
     for report in tree.get("reports", ()):
         require_known("reports", report, REPORTS)
     require_known("launcher", str(tree.get("launcher", "local")), LAUNCHERS)

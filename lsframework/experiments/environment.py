@@ -11,6 +11,8 @@ from pathlib import Path
 
 import lsframework
 
+_LIBRARIES = ("numba", "numpy", "scipy", "highspy", "pyscipopt")
+
 
 def package_version(name: str) -> str | None:
     try:
@@ -26,7 +28,7 @@ def environment() -> dict[str, str | None]:
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
         "lsframework": lsframework.__version__,
-        **{name: package_version(name) for name in ("numba", "numpy", "scipy")},
+        **{name: package_version(name) for name in _LIBRARIES},
     }
 
 

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-import csv
 import dataclasses
-import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import lsframework
 from lsframework import generators
 from lsframework.errors import ConfigError, did_you_mean
+from lsframework.experiments.csv_rows import Columns, Row, plain, read_rows
 from lsframework.experiments.definition import Definition, require_known
 from lsframework.experiments.sources import file_digest
 
 _PACKAGED_TABLE = Path(__file__).with_name("instance_table.csv")
-_MODEL_FILE = re.compile(r"([^.].*)\.(lp|mps|qplib)(\.(gz|bz2|xz))?", re.IGNORECASE | re.DOTALL)
+MODEL_FILE = re.compile(r"([^.].*)\.(lp|mps|qplib)(\.(gz|bz2|xz|zip))?", re.IGNORECASE | re.DOTALL)
+_TEXT_FACTS = ("library", "category", "sense", "subset", "family")
+_COLUMNS = Columns(
+    required=["instance"],
+    optional=[*_TEXT_FACTS, "n_variables", "n_rows", "best_known"],
+    numeric={"n_variables": int, "n_rows": int, "best_known": float},
+    aliases={"name": "instance", "variables": "n_variables", "rows": "n_rows"},
+)
 _GENERATED = {
     f"{generate.__name__}_{size}": (generate, size)
     for generate, sizes in (
@@ -45,59 +55,68 @@ class Instance:
     path: str = ""
     #: None if the file cannot be opened.
     sha256: str | None = None
+    family: str | None = None
 
 
-def known_instances(user_table: str | None = None) -> dict[str, Instance]:
-    """The packaged table. Each cell that the user's table fills replaces the packaged one."""
-    known: dict[str, Instance] = {}
-    for path in [_PACKAGED_TABLE, Path(user_table)] if user_table else [_PACKAGED_TABLE]:
-        optional = ("library", "category", "sense", "n_variables", "n_rows", "best_known", "subset")
-        for place, row in read_rows(path, ["instance"], optional):
-            name = row.pop("instance")
-            if row.get("sense", "min") not in ("min", "max"):
-                raise ConfigError(f"{place}: sense must be min or max, not '{row['sense']}'.")
-            facts: dict = dict(row)
-            for column, kind in (("n_variables", int), ("n_rows", int), ("best_known", float)):
-                if column in row:
-                    facts[column] = kind(number_in(row, column, place))
-            known[name] = dataclasses.replace(known.get(name, Instance(name)), **facts)
-    return known
+def family_of(instance: Instance) -> str:
+    """The table's, or else the name up to its first digit."""
+    if instance.family:
+        return instance.family
+    stem = re.split(r"\d", instance.name)[0].rstrip("_-. ") or "other"
+    # QPLIB's names say nothing about the model.
+    return f"{stem} {instance.category}" if stem == "QPLIB" and instance.category else stem
 
 
-def read_rows(
-    path: str | Path, required: Sequence[str], optional: Sequence[str]
-) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each row of a CSV file as its place and its filled cells. Comments may precede the header."""
-    try:
-        with open(os.path.expanduser(path), encoding="utf-8-sig", newline="") as file:
-            lines = file.readlines()
-        start = next((n for n, line in enumerate(lines) if not line.startswith("#")), 0)
-        reader = csv.DictReader(lines[start:], skipinitialspace=True)
-        rows = [(f"{path}:{start + reader.line_num}", row) for row in reader]
-    except (OSError, UnicodeDecodeError, csv.Error) as error:
-        raise ConfigError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-    columns, header = [*required, *optional], reader.fieldnames or []
-    for column in required:
-        if column not in header:
-            raise ConfigError(f"{path} has no column '{column}'. Columns: {', '.join(columns)}.")
-    for column in header:
-        if column not in columns and (hint := did_you_mean(column, set(columns) - set(header))):
-            raise ConfigError(f"{path} has an unknown column '{column}'.{hint}")
-    for place, row in rows:
-        cells = {column: cell for column in columns if (cell := (row.get(column) or "").strip())}
-        if cells and required[0] not in cells:
-            raise ConfigError(f"{place}: {required[0]} is empty.")
-        if cells:
-            yield place, cells
+def known_instances() -> dict[str, Instance]:
+    """The packaged table."""
+    rows = read_rows(_PACKAGED_TABLE, _COLUMNS)
+    return {row.texts["instance"]: Instance(row.texts["instance"], **_facts(row)) for row in rows}
 
 
-def number_in(row: dict[str, str], column: str, place: str) -> float:
-    try:
-        if math.isfinite(number := float(row.get(column, ""))):
-            return number
-    except ValueError:
-        pass
-    raise ConfigError(f"{place}: {column} must be a number, not '{row.get(column, '')}'.")
+def name_matcher(names: Collection[str]) -> Callable[[str], str | None]:
+    """Finds the instance that a cell means: by its name or its file's, in any case if need be."""
+    exact = {plain(name): name for name in names}
+    counts = Counter(map(_folded, exact))
+    folded = {_folded(key): name for key, name in exact.items() if counts[_folded(key)] == 1}
+
+    def match(cell: str) -> str | None:
+        file = MODEL_FILE.fullmatch(PureWindowsPath(cell).name)
+        stem = file[1] if file else cell
+        return exact.get(cell) or exact.get(stem) or folded.get(_folded(stem))
+
+    return match
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _own_facts(table: str, names: Collection[str]) -> dict[str, dict[str, Any]]:
+    match = name_matcher(names)
+    found: dict[str, dict[str, Any]] = {}
+    for row in read_rows(table, _COLUMNS):
+        facts = _facts(row)
+        if (name := match(row.texts["instance"])) is not None:
+            for column, fact in facts.items():
+                if found.setdefault(name, {}).setdefault(column, fact) != fact:
+                    raise ConfigError(f"{row.place}: {name} has another {column} above.")
+    if not found:
+        warnings.warn(
+            f"table={table} says nothing about any instance here, such as '{next(iter(names))}'.",
+            stacklevel=1,
+        )
+    return found
+
+
+def _facts(row: Row) -> dict[str, Any]:
+    facts: dict[str, Any] = {key: text for key, text in row.texts.items() if key in _TEXT_FACTS}
+    if sense := facts.get("sense"):
+        if not re.fullmatch(r"(min|max)(\.|imum|imi[sz](e|ation))?", sense, re.IGNORECASE):
+            raise ConfigError(f"{row.place}: sense must be min or max, not '{sense}'.")
+        facts["sense"] = sense[:3].lower()
+    if facts.get("category", "").upper() in ("QUBO", "LCQP", "QCLP", "QCQP", "ILP"):
+        facts["category"] = facts["category"].upper()
+    return facts | row.numbers
 
 
 def choose(
@@ -127,13 +146,16 @@ def choose(
 
 def instances_of(definition: Definition, out: Path) -> list[Instance]:
     """Without `instances=`, generated ones are written to `out`."""
-    known = known_instances(definition.table)
     if definition.instances is None:
         files = {name: out / "instances" / f"{name}.lp" for name in _GENERATED}
     else:
         files = _model_files(Path(definition.instances).expanduser().absolute())
     library = "other" if definition.instances else "generated"
-    found = [known.get(name, Instance(name, library)) for name in files]
+    known, own = known_instances(), _own_facts(definition.table, files) if definition.table else {}
+    found = [
+        dataclasses.replace(known.get(name, Instance(name, library)), **own.get(name, {}))
+        for name in files
+    ]
     chosen = []
     for instance in choose(found, definition.only, definition.subset):
         file = files[instance.name]
@@ -159,7 +181,7 @@ def _model_files(place: Path) -> dict[str, Path]:
         raise ConfigError(f"Cannot read instances={place}: {error.strerror}.") from error
     files: dict[str, Path] = {}
     for path in paths:
-        if (match := _MODEL_FILE.fullmatch(path.name)) and not path.is_dir():
+        if (match := MODEL_FILE.fullmatch(path.name)) and not path.is_dir():
             # A name that is not valid Unicode could be written to no report.
             name = os.fsencode(match[1]).decode(errors="backslashreplace")
             if name in files:

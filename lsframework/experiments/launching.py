@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import warnings
 from collections.abc import Sequence
@@ -10,30 +11,18 @@ import joblib
 
 from lsframework.experiments.definition import Definition
 from lsframework.experiments.plan import Job, Plan
-from lsframework.experiments.progress import Progress
+from lsframework.experiments.progress import Progress, RunByRun
 from lsframework.experiments.store import FAILURES, Store
 from lsframework.experiments.supervisor import Supervisor
 
 
 def run_missing(plan: Plan, store: Store) -> None:
-    definition = plan.definition
-    unique: dict[str, Job] = {}
-    for job in plan.jobs:
-        unique.setdefault(job.key, job)
-    missing = []
-    for job in unique.values():
-        outcome = store.load(job)
-        if outcome is None or (definition.retry and outcome.status in (*FAILURES, "skipped")):
-            store.forget(job)
-            missing.append(job)
-    n_workers = count_workers(definition, missing)
-    progress = Progress(missing, len(unique) - len(missing), n_workers)
-    if missing and definition.launcher == "local":
-        _run_locally(missing, store, definition, n_workers, progress)
-    elif missing:
-        from lsframework.experiments.cluster import run_with_submitit
-
-        run_with_submitit(missing, store, definition, n_workers, progress)
+    missing = _missing(plan.jobs, store, plan.definition)
+    n_workers = count_workers(plan.definition, missing)
+    n_stored = len({job.key for job in plan.jobs}) - len(missing)
+    progress = RunByRun(missing, n_stored, n_workers)
+    with contextlib.closing(Launcher(store, plan.definition, n_workers, progress)) as launcher:
+        launcher.run(missing)
 
 
 def count_workers(definition: Definition, jobs: Sequence[Job]) -> int:
@@ -50,23 +39,57 @@ def count_workers(definition: Definition, jobs: Sequence[Job]) -> int:
     return max(1, min(definition.workers or room, room, len(jobs)))
 
 
-def _run_locally(
-    jobs: Sequence[Job], store: Store, definition: Definition, n_workers: int, progress: Progress
-) -> None:
-    """Each of joblib's threads waits on a worker process: its process pools would fail all runs
-    when one crashes, and cannot end one that hangs."""
-    supervisors = [Supervisor(store, definition, progress.compiling) for _ in range(n_workers)]
-    unclaimed, of_thread = list(supervisors), threading.local()
+class Launcher:
+    """Local workers stay alive from one call to the next, until `close`.
 
-    def run(job: Job) -> None:
-        if not hasattr(of_thread, "supervisor"):
-            of_thread.supervisor = unclaimed.pop()
-        if outcome := of_thread.supervisor.run(job):
-            progress.finished(job, outcome)
+    Each of joblib's threads waits on a worker process: its process pools would fail all runs when
+    one crashes, and cannot end one that hangs.
+    """
 
-    try:
-        parallel = joblib.Parallel(n_workers, backend="threading", batch_size=1)
-        parallel(joblib.delayed(run)(job) for job in jobs)
-    finally:
-        for supervisor in supervisors:
-            supervisor.close()
+    def __init__(
+        self, store: Store, definition: Definition, n_workers: int, progress: Progress
+    ) -> None:
+        self.store, self._definition = store, definition
+        self._n_workers, self._progress = n_workers, progress
+        self._unclaimed: list[Supervisor] = []
+        self._of_thread, self._stack = threading.local(), contextlib.ExitStack()
+        if definition.launcher == "local":
+            parallel = joblib.Parallel(n_workers, backend="threading", batch_size=1)
+            self._parallel = self._stack.enter_context(parallel)
+            for _ in range(n_workers):
+                self._unclaimed.append(Supervisor(store, definition, progress.compiling))
+                self._stack.callback(self._unclaimed[-1].close)
+
+    def run_missing(self, jobs: Sequence[Job]) -> None:
+        self.run(_missing(jobs, self.store, self._definition))
+
+    def run(self, jobs: Sequence[Job]) -> None:
+        if jobs and self._definition.launcher == "local":
+            self._parallel(joblib.delayed(self._run_here)(job) for job in jobs)
+        elif jobs:
+            from lsframework.experiments.cluster import run_with_submitit
+
+            n_workers = min(self._n_workers, len(jobs))
+            run_with_submitit(jobs, self.store, self._definition, n_workers, self._progress)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _run_here(self, job: Job) -> None:
+        if not hasattr(self._of_thread, "supervisor"):
+            self._of_thread.supervisor = self._unclaimed.pop()
+        if outcome := self._of_thread.supervisor.run(job):
+            self._progress.finished(job, outcome)
+
+
+def _missing(jobs: Sequence[Job], store: Store, definition: Definition) -> list[Job]:
+    unique: dict[str, Job] = {}
+    for job in jobs:
+        unique.setdefault(job.key, job)
+    missing = []
+    for job in unique.values():
+        outcome = store.load(job)
+        if outcome is None or (definition.retry and outcome.status in (*FAILURES, "skipped")):
+            store.forget(job)
+            missing.append(job)
+    return missing

@@ -6,10 +6,17 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from lsframework.errors import ConfigError
-from lsframework.experiments.instances import number_in, read_rows
+from lsframework.experiments.csv_rows import Columns, read_rows
+from lsframework.experiments.instances import name_matcher
 
-_REQUIRED = ("instance", "solver", "time_limit", "objective")
-_OPTIONAL = ("seed", "seconds_to_best")
+_COLUMNS = Columns(
+    required=["instance", "solver", "time_limit", "objective"],
+    optional=["seed", "seconds_to_best", "status"],
+    numeric={"time_limit": float, "objective": float, "seed": int, "seconds_to_best": float},
+    aliases={"name": "instance"},
+)
+# In another experiment's results.csv, these rows have no objective, and are no loss.
+_NOT_RUN = ("skipped", "unreadable", "missing")
 
 
 @dataclass(frozen=True)
@@ -30,22 +37,23 @@ def read_merged(
 ) -> list[MergedResult]:
     """The rows that are about these instances and limits."""
     results: dict[tuple[str, str, float, int], MergedResult] = {}
+    match = name_matcher(instances)
     for path in paths:
         n_before = len(results)
-        for place, row in read_rows(path, _REQUIRED, _OPTIONAL):
-            instance, solver = row["instance"], row.get("solver")
-            if solver is None or solver in taken_names:
+        for place, texts, numbers in read_rows(path, _COLUMNS):
+            instance, solver = match(texts["instance"]), texts.get("solver")
+            if solver is None:
+                raise ConfigError(f"{place}: solver is empty.")
+            if solver in taken_names:
                 raise ConfigError(f"{place}: solver needs a name that no config or solver has.")
-            limit = number_in(row, "time_limit", place)
-            seed = int(number_in(row, "seed", place)) if "seed" in row else 1
-            objective, seconds = (
-                number_in(row, column, place) if column in row else None
-                for column in ("objective", "seconds_to_best")
-            )
-            if (key := (instance, solver, limit, seed)) in results:
+            if (limit := numbers.get("time_limit")) is None:
+                raise ConfigError(f"{place}: time_limit must be a number.")
+            if instance is None or limit not in time_limits or texts.get("status") in _NOT_RUN:
+                continue
+            if (key := (instance, solver, limit, int(numbers.get("seed", 1)))) in results:
                 raise ConfigError(f"{place}: a second result of {solver} on {instance}.")
-            if instance in instances and limit in time_limits:
-                results[key] = MergedResult(*key, objective, seconds)
+            objective, seconds = numbers.get("objective"), numbers.get("seconds_to_best")
+            results[key] = MergedResult(*key, objective, seconds)
         if len(results) == n_before:
             raise ConfigError(f"{path} has no row with an instance and a time_limit of this run.")
     return list(results.values())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import time
 from collections.abc import Callable
 from importlib import metadata
@@ -10,9 +11,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsframework.diagnosis import describe_failure
+from lsframework.composition.diagnosis import describe_failure
 from lsframework.errors import ModelError, PluginError
-from lsframework.problem import Problem
+from lsframework.experiments.repair import repaired
+from lsframework.model.problem import Problem
+from lsframework.model.reformulation import Reformulation, without_conditions
 
 __all__ = ["Attempt", "OutsideSolver", "Skipped"]
 
@@ -30,6 +33,7 @@ class OutsideSolver:
 
     #: The distribution that it needs. Its version is part of a stored run's identity.
     package: ClassVar[str | None] = None
+    _takes_conditions: ClassVar[bool] = False
 
     def solve(self, problem: Problem, attempt: Attempt) -> None:
         """Build the model, call `attempt.start()`, solve on one thread, and offer each solution."""
@@ -54,6 +58,7 @@ class Attempt:
         self.n_rejected = 0
         self.reached_target = False
         self._problem, self._target, self._heartbeat = problem, target, heartbeat
+        self._reduction = Reformulation().presolve(problem)
         self._sign = 1.0 if problem.sense == "min" else -1.0
         self._start_time = time.perf_counter()
         self._own_seconds: float | None = None
@@ -66,32 +71,67 @@ class Attempt:
 
     def start(self) -> None:
         """Start the clock: building the solver's model does not count."""
+        # Nor does preparing our check.
+        self._problem.evaluate(np.zeros(self._problem.n_variables))
         self._heartbeat(0.0)
         self._start_time = time.perf_counter()
 
-    def offer(self, values: ArrayLike, seconds: float | None = None) -> bool:
-        """Round and check a solution. True means that the solver can stop.
+    def offer(
+        self, values: ArrayLike, seconds: float | None = None, *, found_at: float | None = None
+    ) -> bool:
+        """Round a solution's integers, and check it. True means that the solver can stop.
 
-        `seconds` is the solving time so far, from a solver that measures it itself.
+        `seconds` is the solving time so far, from a solver that measures it itself. `found_at` is
+        the time of a solution that the solver hands over later than it found it.
         """
         self._own_seconds = seconds
         seconds = self.seconds
         self._heartbeat(seconds)
-        if seconds > self.time_limit + _OVERRUN_SECONDS:
-            return True
-        x = np.rint(np.asarray(values, dtype=float)) + 0.0
-        try:
-            evaluation = self._problem.evaluate(x)
-        except ModelError:
-            evaluation = None
-        if evaluation is None or not evaluation.feasible:
-            self.n_rejected += 1
-        elif self.x is None or self._sign * (evaluation.objective - self.history[-1][1]) < 0:
-            self.x = x
-            self.history.append((seconds, evaluation.objective + 0.0))
-            if self._target is not None:
-                self.reached_target = self._sign * (evaluation.objective - self._target) <= 0
+        found_at = seconds if found_at is None else min(found_at, seconds)
+        if found_at <= self.time_limit + _OVERRUN_SECONDS:
+            self._check(np.asarray(values, dtype=float), found_at)
         return self.reached_target or seconds >= self.time_limit
+
+    def _make(self, solver: OutsideSolver) -> None:
+        takes_all = solver._takes_conditions or not self._reduction
+        solver.solve(self._problem if takes_all else without_conditions(self._problem), self)
+        if not takes_all and self.n_rejected and not self.history:
+            raise Skipped("its tolerances are too wide for the big-M rows of the conditions")
+
+    def _solution(self, values: np.ndarray) -> tuple[np.ndarray, float] | None:
+        """The point of the user's problem and its objective, if it passes the check."""
+        problem, reduction = self._problem, self._reduction
+        given = without_conditions(problem)
+        if reduction and reduction.reduce and values.shape == (problem.n_variables,):
+            values = reduction.reduce(values)
+        if values.shape != (given.n_variables,):
+            return None
+        x = np.where(given.is_integer, np.rint(values), np.clip(values, given.lower, given.upper))
+        try:
+            evaluation = problem.evaluate(x[: problem.n_variables])
+            if not evaluation.feasible and not given.is_integer.all():
+                x = repaired(given, x)
+                evaluation = problem.evaluate(x[: problem.n_variables])
+        except ModelError:
+            return None
+        found = x[: problem.n_variables] + 0.0, evaluation.objective + 0.0
+        return found if evaluation.feasible else None
+
+    def _check(self, values: np.ndarray, seconds: float) -> None:
+        if not (solution := self._solution(values)):
+            self.n_rejected += 1
+            return
+        (x, objective), sign = solution, self._sign
+        position = bisect.bisect_right(self.history, seconds, key=lambda found: found[0])
+        if position and sign * objective >= sign * self.history[position - 1][1]:
+            return
+        later = [found for found in self.history[position:] if sign * found[1] < sign * objective]
+        self.history[position:] = [(seconds, objective), *later]
+        if not later:
+            self.x = x
+            self.reached_target = (
+                self._target is not None and sign * (objective - self._target) <= 0
+            )
 
 
 def solver_names() -> list[str]:
@@ -99,7 +139,9 @@ def solver_names() -> list[str]:
 
 
 def load_solver(name: str) -> type[OutsideSolver]:
-    entry = metadata.entry_points(group=ENTRY_POINT_GROUP)[name]
+    # A user's adapter may be older than ours of the same name.
+    entries = metadata.entry_points(group=ENTRY_POINT_GROUP, name=name)
+    entry = min(entries, key=lambda entry: entry.module.startswith("lsframework."))
     try:
         cls = entry.load()
     except Exception as error:

@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from lsframework.errors import ConfigError
+from lsframework.experiments import published_results
 from lsframework.experiments.contenders import Contender, contenders_of
 from lsframework.experiments.definition import Definition, require_known
 from lsframework.experiments.environment import environment
@@ -52,6 +54,8 @@ class Plan:
     instances: list[Instance]
     contenders: list[Contender]
     merged: list[MergedResult]
+    #: The trials that led to the last contender. `instances` are then the held-out ones.
+    tuning: dict[str, Any] | None = None
 
     @cached_property
     def jobs(self) -> list[Job]:
@@ -65,6 +69,15 @@ class Plan:
             for seed in self.definition.seeds
         ]
 
+    @cached_property
+    def published(self) -> list[MergedResult]:
+        if not self.definition.published:
+            return []
+        taken = {each.name for each in self.contenders} | {each.solver for each in self.merged}
+        if twice := sorted(taken & published_results.NAMES.keys()):
+            raise ConfigError(f"published=true would add a second solver named '{twice[0]}'.")
+        return published_results.read(self.instances, self.definition.time_limit)
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -77,6 +90,7 @@ class Plan:
             [Instance(**fields) for fields in data["instances"]],
             [Contender(**fields) for fields in data["contenders"]],
             [MergedResult(**fields) for fields in data["merged"]],
+            data.get("tuning"),
         )
 
 
@@ -88,4 +102,6 @@ def make_plan(definition: Definition, config_dirs: Sequence[str], out: Path, com
     merged = read_merged(definition.merge, chosen, definition.time_limit, names)
     if definition.baseline is not None:
         require_known("baseline", definition.baseline, names)
-    return Plan(definition, command, environment(), instances, contenders, merged)
+    plan = Plan(definition, command, environment(), instances, contenders, merged)
+    _ = plan.published  # Refused now, and not after the runs.
+    return plan

@@ -13,11 +13,24 @@ from lsframework.experiments.store import Outcome
 
 
 class Progress:
+    """Says only why the first run takes long."""
+
+    _has_announced_compilation = False
+
+    def compiling(self) -> None:
+        if not self._has_announced_compilation:
+            self._has_announced_compilation = True
+            print("Compiling to machine code, before any clock starts.", file=sys.stderr)
+
+    def finished(self, job: Job, outcome: Outcome) -> None:
+        pass
+
+
+class RunByRun(Progress):
     def __init__(self, jobs: Sequence[Job], n_stored: int, n_workers: int) -> None:
         self._n_jobs, self._n_done = len(jobs), 0
         self._budget, self._spent = sum(map(_allowance, jobs)), 0.0
         self._start_time = time.monotonic()
-        self._has_announced_compilation = False
         self._lock = threading.Lock()
         line = f"{len(jobs) + n_stored:,} runs: {n_stored:,} stored, {len(jobs):,} to run"
         if jobs:
@@ -25,11 +38,6 @@ class Progress:
         if jobs and all(job.time_limit for job in jobs):
             line += f", up to {duration(self._budget / n_workers)} of solving"
         say(line)
-
-    def compiling(self) -> None:
-        if not self._has_announced_compilation:
-            self._has_announced_compilation = True
-            print("Compiling to machine code, before any clock starts.", file=sys.stderr)
 
     def finished(self, job: Job, outcome: Outcome) -> None:
         result = outcome.status.replace("_", " ")

@@ -2,42 +2,71 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import signal
+import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from lsframework.cli.reading import read_model
-from lsframework.config import Config
-from lsframework.errors import Error
+from lsframework.composition.config import Config
+from lsframework.errors import ConfigError, Error, PluginError
 from lsframework.experiments.contenders import (
     Contender,
     compose_config,
     config_identity,
     solver_identity,
+    suits,
 )
 from lsframework.experiments.instances import content_of
 from lsframework.experiments.measures import tolerance
 from lsframework.experiments.outside import Attempt, Skipped, load_solver
 from lsframework.experiments.plan import Job
 from lsframework.experiments.store import Outcome
+from lsframework.formats.configured import read_model
 from lsframework.formats.solution import write_solution
+from lsframework.model.problem import Problem
 from lsframework.native.compile import on_compile
-from lsframework.problem import Problem
 from lsframework.search.run import Observer, Run
+from lsframework.search.watchdog import StuckHook
 from lsframework.solving import solve_configured
 
 _HEARTBEAT_SECONDS = 0.05
 
 
-class _Changed(Exception):
+class _Abort(Exception):
+    """There is no outcome to store, and the experiment cannot go on."""
+
+
+class _Changed(_Abort):
     """What would run is no longer what the run's key stands for."""
 
     def __str__(self) -> str:
         return f"{self.args[0]} changed during the experiment"
+
+
+class _Refused(_Abort):
+    def __init__(self, job: Job, reason: Error) -> None:
+        super().__init__(f"Config '{job.contender.name}' on {job.instance.name}: {reason}")
+
+
+@contextlib.contextmanager
+def interrupts_held_back() -> Iterator[None]:
+    """Solvers catch SIGINT and return as if they had finished. Here it arrives after the block."""
+    if sys.platform == "win32":
+        yield
+        return
+    handler = signal.getsignal(signal.SIGINT)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class Runner(Observer):
@@ -48,16 +77,20 @@ class Runner(Observer):
         self._configs: dict[str, Config | None] = {}
         self._last_read: tuple[object, Problem] | None = None
         self._next_heartbeat = 0.0
+        self._active: set[str] = set()
         on_compile.set(lambda name: send("compiling"))
 
     def run(self, job: Job, solution_path: Path) -> None:
-        self._next_heartbeat = 0.0
+        self._next_heartbeat, self._active = 0.0, set()
         try:
             self._send("done", self._outcome(job, solution_path))
-        except (_Changed, Error) as error:
+        except (_Abort, Error) as error:
             self._send("abort", str(error))
+        except KeyboardInterrupt:
+            self._send("abort", "A worker was told to stop")
 
     def started(self, run: Run) -> None:
+        self._active = {name for search in run.searches for name, _ in search.plugins}
         self._heartbeat(0.0)
 
     def ticked(self, run: Run) -> None:
@@ -75,6 +108,8 @@ class Runner(Observer):
             return Outcome("skipped", f"{identity['package']} is not installed")
         try:
             problem = self._read(job, config.settings.limits if config else {})
+        except ConfigError as error:
+            raise _Refused(job, error) from error
         except (Error, OSError) as error:
             return Outcome("unreadable", str(error))
         x = None
@@ -82,8 +117,13 @@ class Runner(Observer):
             outcome, x = self._search(job, problem, config) if config else self._call(job, problem)
         except Skipped as reason:
             outcome = Outcome("skipped", str(reason))
+        except StuckHook as error:
+            outcome = Outcome("hung", str(error))
         except Error as error:
-            outcome = Outcome("crashed", str(error))
+            is_refusal = config is not None and not isinstance(error, PluginError)
+            if config and is_refusal and not suits(config, n_rows=0):
+                raise _Refused(job, error) from error
+            outcome = Outcome("skipped" if is_refusal else "crashed", str(error))
         except Exception:
             outcome = Outcome("crashed", traceback.format_exc(limit=-3).strip())
         facts = ("category", "sense", "n_variables", "n_rows")
@@ -125,6 +165,8 @@ class Runner(Observer):
         if job.stop_at is not None:
             config = config.with_settings(target=_target(job, problem))
         result = solve_configured(problem, config, None, [self])
+        if result.stop_reason == "interrupted":
+            raise KeyboardInterrupt
         outcome = Outcome(
             "no_solution" if result.objective is None else "feasible",
             message=result.proof or "",
@@ -135,6 +177,14 @@ class Runner(Observer):
             stop_reason=result.stop_reason,
             operators=result.operators,
             history=[(float(found.seconds), found.objective) for found in result.history],
+            strategies=result.strategies,
+            counters=result.counters,
+            replaced=result.replaced,
+            stand_ins={
+                plugin.name: list(absent)
+                for plugin, _, absent in config.stand_ins
+                if plugin.name in self._active
+            },
         )
         return outcome, result.x
 
@@ -149,7 +199,8 @@ class Runner(Observer):
             lambda seconds: self._heartbeat(limit - seconds),
         )
         try:
-            load_solver(job.contender.name)().solve(problem, attempt)
+            with interrupts_held_back():
+                attempt._make(load_solver(job.contender.name)())
         except ImportError as error:
             raise Skipped(str(error)) from error
         seconds = attempt.seconds

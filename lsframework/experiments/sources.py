@@ -22,11 +22,11 @@ _PACKAGE = Path(lsframework.__file__).resolve().parent
 _CORE = (
     "search/*.py",
     "native/*.py",
-    "evaluation.py",
-    "hookspecs.py",
-    "plugin.py",
+    "model/evaluation.py",
+    "model/reduction.py",
+    "composition/hookspecs.py",
+    "composition/kinds.py",
     "solving.py",
-    "start.py",
 )
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
 

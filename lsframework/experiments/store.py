@@ -17,7 +17,7 @@ from lsframework.errors import ConfigError, Error
 from lsframework.experiments.definition import require_known
 from lsframework.experiments.environment import environment
 from lsframework.experiments.plan import Job, Plan
-from lsframework.files import write_atomically
+from lsframework.formats.files import write_atomically
 
 FORMAT = 1
 Status = Literal["feasible", "no_solution", "skipped", "crashed", "hung", "unreadable", "missing"]
@@ -40,6 +40,31 @@ class Outcome:
     environment: dict[str, Any] = field(default_factory=environment)
     #: Seconds and objective of each improvement.
     history: list[tuple[float, float]] = field(default_factory=list)
+    strategies: dict[str, dict[str, int]] = field(default_factory=dict)
+    counters: dict[str, dict[str, float]] = field(default_factory=dict)
+    replaced: dict[str, list[str]] = field(default_factory=dict)
+    #: For each replaced plugin that took over, those that sat out.
+    stand_ins: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def steps_per_second(self) -> float | None:
+        return self.steps / self.seconds if self.steps and self.seconds else None
+
+    def counts(self) -> dict[str, float]:
+        """Each number under its path, such as `counters.restarts.n_restarts`."""
+        return {
+            f"{kind}.{plugin}.{name}": count
+            for kind in ("operators", "strategies", "counters")
+            for plugin, counts in getattr(self, kind).items()
+            for name, count in counts.items()
+        }
+
+    def replacements(self) -> list[str]:
+        return [
+            f"{name} {verb} {', '.join(others)}"
+            for verb, plugins in (("replaces", self.replaced), ("stands in for", self.stand_ins))
+            for name, others in plugins.items()
+        ]
 
 
 class Store:
@@ -117,15 +142,8 @@ class Store:
         except OSError as error:
             raise ConfigError(f"Cannot write to out={self.folder}: {error.strerror}.") from error
         try:
-            if sys.platform != "win32":
-                import fcntl
-
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise ConfigError(f"Another experiment is running in {self.folder}.") from None
-                except OSError:
-                    pass  # Some cluster file systems have no locks.
+            if not _lock(descriptor):
+                raise ConfigError(f"Another experiment is running in {self.folder}.")
             yield
         finally:
             os.close(descriptor)
@@ -140,6 +158,24 @@ class Store:
 
     def _plan_path(self, name: str) -> Path:
         return self.folder / "plans" / (re.sub(r"[^\w.=-]", "_", name) + ".json")
+
+
+def _lock(descriptor: int) -> bool:
+    """False if another process has the lock."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        pass  # Some cluster file systems have no locks.
+    return True
 
 
 def _read_json(path: Path) -> dict[str, Any]:

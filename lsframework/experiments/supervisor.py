@@ -12,10 +12,12 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from lsframework.errors import Error
 from lsframework.experiments.definition import Definition
+from lsframework.experiments.keeper import STOP_SIGNALS
 from lsframework.experiments.plan import Job
 from lsframework.experiments.store import Outcome, Store
 
@@ -23,7 +25,15 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _OUTPUT_BYTES = 1500
 # When all processes are killed at once, a worker may go first: that is no crash of its run.
 _DOUBT_SECONDS = 0.5
+_KEEPER_SECONDS = 10.0
+_LOOK_SECONDS = 0.5
+_SUSPENDED_SECONDS = 5.0
+_MOST_SUSPENSIONS = 5
 _ADVICE = "Finished runs are stored: the same command runs what is missing."
+
+
+class _Suspended(Exception):
+    """This process stood still, and with it perhaps the run, while the run's clock went on."""
 
 
 class Supervisor:
@@ -33,37 +43,45 @@ class Supervisor:
         self, store: Store, definition: Definition, on_compile: Callable[[], None] = lambda: None
     ) -> None:
         self._store, self._definition, self._on_compile = store, definition, on_compile
-        self._worker: _Worker | None = None
+        # One for each solver's package: highspy and OR-Tools bring libraries of the same name.
+        self._workers: dict[str | None, _Worker] = {}
         self._closed = threading.Event()
 
     def run(self, job: Job) -> Outcome | None:
         """Make the run and store it. None if `close` cut it short."""
-        if self._closed.is_set():
-            return None
-        if self._worker is None or self._worker.process.poll() is not None:
-            self._worker = _Worker()
-        outcome = self._follow(self._worker, job)
-        if self._closed.is_set() and outcome.status == "crashed":
-            return None
-        self._store.save(job, outcome)
-        return outcome
+        identity = job.contender.identity
+        package = identity.get("package") or identity.get("solver")
+        for _ in range(_MOST_SUSPENSIONS):
+            if self._closed.is_set():
+                return None
+            worker = self._workers.get(package)
+            if worker is None or worker.process.poll() is not None:
+                worker = self._workers[package] = _Worker()
+            try:
+                outcome = self._follow(worker, job)
+            except _Suspended:
+                worker.kill()
+                continue
+            if self._closed.is_set() and outcome.status == "crashed":
+                return None
+            self._store.save(job, outcome)
+            return outcome
+        raise Error(f"A run was suspended {_MOST_SUSPENSIONS} times in a row. {_ADVICE}")
 
     def close(self) -> None:
         """Safe from any thread."""
         self._closed.set()
-        if self._worker:
-            self._worker.kill()
+        for worker in list(self._workers.values()):
+            worker.kill()
 
     def _follow(self, worker: _Worker, job: Job) -> Outcome:
         worker.send(job, self._store.solution_path(job))
         patience, phase = self._definition.setup_seconds, "before its clock started"
-        while True:
-            try:
-                kind, *content = worker.messages.get(timeout=patience)
-            except queue.Empty:
-                worker.kill()
-                return Outcome("hung", f"No sign of life for {patience:.3g} s {phase}.")
+        while message := worker.next_message(patience):
+            kind, *content = message
             if kind == "done":
+                if content[0].status == "hung":
+                    worker.kill()  # The hook's thread would take time from all later runs.
                 return content[0]
             if kind == "alive":
                 patience = max(0.0, content[0]) + self._definition.hang_seconds
@@ -71,18 +89,20 @@ class Supervisor:
             elif kind == "compiling":
                 self._on_compile()
             elif kind == "abort":
-                raise Error(f"{content[0]}. {_ADVICE}")
+                raise Error(f"{content[0].removesuffix('.')}. {_ADVICE}")
             else:
                 self._closed.wait(_DOUBT_SECONDS)
                 worker.kill()
-                if worker.process.returncode == -signal.SIGTERM:
+                if -worker.process.returncode in STOP_SIGNALS:
                     raise Error(f"A worker was told to stop. {_ADVICE}")
                 return Outcome("crashed", content[0])
+        worker.kill()
+        return Outcome("hung", f"No sign of life for {patience:.3g} s {phase}.")
 
 
 class _Worker:
     def __init__(self) -> None:
-        self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (closed by `_listen`)
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-m", "lsframework.experiments.worker", str(os.getpid())],
@@ -92,6 +112,7 @@ class _Worker:
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
             # Ctrl-C is for the supervisor alone.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -101,7 +122,23 @@ class _Worker:
             self.process.stdin.write(pickle.dumps(request))
             self.process.stdin.flush()
 
+    def next_message(self, patience: float) -> tuple[Any, ...] | None:
+        """None if none comes in this many seconds."""
+        message, now = None, monotonic()
+        deadline = now + patience
+        while message is None and now < deadline:
+            with contextlib.suppress(queue.Empty):
+                message = self._messages.get(timeout=min(_LOOK_SECONDS, deadline - now))
+            before, now = now, monotonic()
+            if now - before > _SUSPENDED_SECONDS:
+                raise _Suspended
+        return message
+
     def kill(self) -> None:
+        if sys.platform == "linux":
+            self.process.send_signal(signal.SIGALRM)  # To the keeper.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(_KEEPER_SECONDS)
         if self.process.returncode is None and sys.platform != "win32":
             with contextlib.suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)
@@ -111,7 +148,7 @@ class _Worker:
     def _listen(self) -> None:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self.process.stdout:
             while True:
-                self.messages.put(pickle.load(self.process.stdout))
+                self._messages.put(pickle.load(self.process.stdout))
         with contextlib.suppress(OSError):
             self.process.stdin.close()
         code = self.process.wait()
@@ -120,4 +157,4 @@ class _Worker:
             output.seek(0)
             text = output.read().partition(b"\nExtension modules:")[0][-_OUTPUT_BYTES:]
         last_words = text.decode(errors="replace")
-        self.messages.put(("died", f"The worker died ({cause}).\n{last_words}".strip()))
+        self._messages.put(("died", f"The worker died ({cause}).\n{last_words}".strip()))

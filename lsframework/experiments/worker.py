@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import faulthandler
 import os
 import pickle
@@ -13,26 +12,27 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-_PR_SET_PDEATHSIG = 1
+from lsframework.experiments.keeper import fork_worker
 
 
 def main(supervisor_id: int) -> None:
     if sys.platform == "linux":
         # Unlike the thread below, this also ends a solver that holds the GIL.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != supervisor_id:
-            return
+        fork_worker(supervisor_id)
+    # A search would take KeyboardInterrupt for the end of its run, and return what it has.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     requests, replies = _take_pipes()
     faulthandler.enable()
 
-    from lsframework.experiments.running import Runner
+    from lsframework.experiments.running import Runner, interrupts_held_back
 
     def send(*message: Any) -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
+    with interrupts_held_back():  # A thread keeps the mask that it starts with.
+        threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
     runner = Runner(send)
     while True:
         runner.run(*jobs.get())

@@ -10,11 +10,13 @@ import lzma
 import os
 import re
 import unicodedata
+import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from lsframework.errors import FormatError
+from lsframework.formats.archives import open_member
 from lsframework.formats.limits import Limits
 from lsframework.formats.source import Source
 
@@ -24,18 +26,21 @@ _EXPANSION_FREE_BYTES = 32 << 20
 # Beyond this, a stream is measured before it is kept.
 _UNMEASURED_BYTES = 256 << 20
 
+_ZIP = rb"PK\x03\x04|PK\x05\x06"
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY|\x17rE)": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
 }
 _OTHER_CONTENT = {
-    rb"PK\x03\x04": "a zip archive: unpack it first",
+    _ZIP: "a zip archive within an archive: unpack it first",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it first",
     rb"(?s).{257}ustar(  )?\0": "a tar archive: unpack it first",
     rb"%PDF-": "a PDF document",
     rb"\{\\rtf": "rich text: save it as plain text",
-    rb"(?i)\s*<(!doctype|!--|html|head|body|\?xml)": "an HTML or XML page, not a model",
+    rb"(?i)\s*<(!doctype|!--|html|head|body|\?xml)(?!(?s:.)*<CPLEXSolution)": (
+        "an HTML or XML page, not a model"
+    ),
     rb"version https://git-lfs": "a Git LFS pointer: fetch its content with 'git lfs pull'",
 }
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -49,16 +54,23 @@ _WIDE_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
 
-def load(path: str | os.PathLike[str], limits: Limits) -> Source:
+def load(path: str | os.PathLike[str], limits: Limits, extensions: Sequence[str]) -> Source:
+    """`extensions` tell the wanted file from the others in a zip archive."""
     label = os.fsdecode(path)
     try:
         with open(os.path.expanduser(label), "rb") as file:
-            data = _contents(label, file, limits)
+            if re.match(_ZIP, file.peek(4)):
+                archive = file if file.seekable() else io.BytesIO(_contents(label, file, limits))
+                label, member, packed = open_member(label, archive, extensions)
+                data = _contents(label, member, limits, packed)
+            else:
+                _require_size(label, os.fstat(file.fileno()).st_size, limits)
+                data = _contents(label, file, limits)
     except FormatError:
         raise
     except EOFError:
         raise FormatError(f"{label}: the compressed data is cut off") from None
-    except (OSError, ValueError, zlib.error, lzma.LZMAError) as error:
+    except (OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         if cause := getattr(error, "strerror", None):
             raise FormatError(f"{label}: cannot read the file: {cause.lower()}") from None
         raise FormatError(f"{label}: the file is damaged: {error}") from None
@@ -88,31 +100,41 @@ class _CountingReader:
         return data
 
 
-def _contents(label: str, file: io.BufferedReader, limits: Limits, measured: bool = False) -> bytes:
+def _require_size(label: str, size: int, limits: Limits) -> None:
+    if size > limits.max_bytes:
+        finding = f"the file has {size:,} bytes"
+        raise FormatError(f"{label}: {limits.refusal('max_bytes', finding)}")
+
+
+def _contents(
+    label: str, file: Any, limits: Limits, packed: int | None = None, measured: bool = False
+) -> bytes:
+    """`packed` is the size that `file` has in its archive."""
+
     def refuse(name: str, finding: str) -> FormatError:
         return FormatError(f"{label}: {limits.refusal(name, finding)}")
 
-    if (stored := os.fstat(file.fileno()).st_size) > limits.max_bytes:
-        raise refuse("max_bytes", f"the file has {stored:,} bytes")
+    is_archive = re.match(_ZIP, file.peek(4))
     decompress = _recognise(file.peek(16), _DECOMPRESSORS)
     counter = _CountingReader(file)
     stream = decompress(counter) if decompress else counter
-    measure_first = decompress and file.seekable() and not measured
+    measure_first = (decompress or packed) and file.seekable() and not measured
     kept, size = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         if size > limits.max_bytes:
             raise refuse("max_bytes", f"the text has at least {size:,} bytes")
-        if size > max(_EXPANSION_FREE_BYTES, limits.max_expansion * counter.count):
-            raise refuse("max_expansion", f"the data expands {size // counter.count:,}-fold")
+        taken = packed or counter.count
+        if size > max(_EXPANSION_FREE_BYTES, limits.max_expansion * taken):
+            raise refuse("max_expansion", f"the data expands {size // taken:,}-fold")
         if not (measure_first and size > _UNMEASURED_BYTES):
             kept.write(chunk)
-        if b"\0" * 8 in chunk:
+        if b"\0" * 8 in chunk and not is_archive:
             break  # No text in any encoding, so the rest cannot matter.
     if kept.tell() < size:
         kept.close()
         file.seek(0)
-        return _contents(label, file, limits, measured=True)
+        return _contents(label, file, limits, packed, measured=True)
     return kept.getvalue()
 
 

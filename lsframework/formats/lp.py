@@ -8,14 +8,16 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from lsframework.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, fill_names
 from lsframework.errors import FormatError
 from lsframework.formats import lp_grammar as grammar
 from lsframework.formats import lp_tokens as kind
 from lsframework.formats.limits import Limits
 from lsframework.formats.lp_ranges import join_ranges
-from lsframework.formats.lp_sections import Section, find_sections, suggest_heading
+from lsframework.formats.lp_sections import NAME_LISTS, Section, find_sections, suggest_heading
+from lsframework.formats.lp_sets import parse_sets
 from lsframework.formats.lp_tokens import Tokens
+from lsframework.formats.odd_names import SPACED_LP, mask_lp_names, read_with_odd_names
+from lsframework.formats.ordered_sets import ListedSet, ordered_sets
 from lsframework.formats.source import (
     Parsed,
     Source,
@@ -26,10 +28,17 @@ from lsframework.formats.source import (
     too_large,
 )
 from lsframework.formats.words import run
-from lsframework.terms import LARGEST_NUMBER, Floats
+from lsframework.model.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, fill_names
+from lsframework.model.terms import LARGEST_NUMBER, Floats, Mask
 
 _TYPOGRAPHY = {"−": b"-", " –": b" -", "≤": b"<=", "≥": b">="}
 _MULTI_OBJECTIVE = re.compile(rb"multi-objectives?\s", re.IGNORECASE)
+_BY_GUROBI = re.compile(rb"\\ LP format - for model browsing")
+_BY_SCIP = b"\\ SCIP STATISTICS"
+_LOST_BY_SCIP = re.compile(rb"\\ +\[\w+\] <(.*?)>:")
+#: Our writer's first line for a mixed model, whose variables may happen to look like helpers.
+NO_HELPERS = "\\ No variable is a helper"
+_ROW_SECTIONS = ("rows", "more rows", "general constraints")
 _INFINITY, _FREE = 1, 2
 _CAUSES = {
     grammar.NO_TERM: "expected a term, but found {}",
@@ -42,7 +51,7 @@ _CAUSES = {
     grammar.HIGH_DEGREE: "only squares and products of two variables are supported",
     grammar.BAD_DIVISOR: "a bracket can be divided only by 2, not by {}",
     grammar.BAD_RANGE: "expected 'terms <= number' or 'number <= terms <= number'",
-    grammar.INDICATOR: "indicator constraints are not supported",
+    grammar.BAD_SWITCH: "an indicator row begins 'binary = 0 ->' or 'binary = 1 ->'",
 }
 
 
@@ -50,7 +59,11 @@ def read_lp(source: Source, limits: Limits) -> Parsed:
     if not source.text.isascii():
         for symbol, plain in _TYPOGRAPHY.items():
             source.text = source.text.replace(symbol.encode(), plain)
-    return _Reader(source).read()
+    parsed = read_with_odd_names(source, lambda: _Reader(source).read(), mask_lp_names)
+    if source.text.startswith(_BY_SCIP) and (lost := _LOST_BY_SCIP.search(source.text)):
+        cause = f"SCIP wrote the constraint {quote(lost[1].decode())} only as a comment"
+        source.warn(lost.start(1), f"{cause}, so it and any like it are left out")
+    return parsed
 
 
 class _Reader:
@@ -78,6 +91,8 @@ class _Reader:
         self.term_coefficient = np.empty(n_names)
         self.row_token = np.zeros(n_rows, np.int32)
         self.row_lower, self.row_upper = np.zeros((2, n_rows))
+        self.row_switch, self.row_switch_value = np.zeros(n_rows, np.int32), np.zeros(n_rows)
+        self.sets: list[ListedSet] = []
         capacity = n_rows + np.count_nonzero(self.is_free)
         self.bound_token = np.empty(capacity, np.int32)
         self.bound_lower, self.bound_upper = np.empty((2, capacity))
@@ -90,19 +105,23 @@ class _Reader:
         bound_tokens = self.bound_token[: self.progress[grammar.BOUNDS]]
         is_variable = tokens.kinds == kind.NAME
         for section in self.sections:
-            if section.name in ("rows", "more rows", "bounds"):
+            if section.name in (*_ROW_SECTIONS, "bounds"):
                 is_variable[section.begin : section.end] = False
         n_terms = self.progress[grammar.TERMS]
         first, second = self.term_first[:n_terms], self.term_second[:n_terms]
         is_variable[first] = is_variable[second[second >= 0]] = is_variable[bound_tokens] = True
+        (switched,) = self.row_switch.nonzero()
+        is_variable[self.row_switch[switched]] = True
+        is_variable[[token for listed in self.sets for token in listed.tokens]] = True
         self.first_use, self.variable_of_word = words.first_uses(np.flatnonzero(is_variable))
 
-        lower, upper, continuous = self._domains()
+        lower, upper, is_integer, is_semi = self._domains()
         row_names, row_lower, row_upper = self._rows()
         draft = Draft(
             name="",
             sense="max" if self.sections[0].name == "max" else "min",
             variable_names=words.strings(words.of_token[self.first_use]),
+            is_integer=is_integer,
             lower=lower,
             upper=upper,
             row_names=row_names,
@@ -112,9 +131,40 @@ class _Reader:
             linear=self._linear(),
             quadratic=self._quadratic(),
         )
+        switches = zip(
+            (switched - 1).tolist(),
+            self._variables(self.row_switch[switched]).tolist(),
+            map(int, self.row_switch_value[switched]),
+        )
+        sets = ordered_sets(self.sets, row_names, self.source, words, tokens.starts)
+        draft.impose(switches, sets, is_semi)
         join_ranges(draft)
+        if _BY_GUROBI.search(self.source.text, 0, 1000):
+            draft.declared = [
+                draft.variable_names[variable]
+                for section in sorted(self.sections)
+                if section.name in ("binaries", "generals")
+                for variable in self._variables(slice(section.begin, section.end)).tolist()
+            ]
         offsets = tokens.starts[self.first_use]
-        return Parsed(draft, continuous, lambda variable: offsets[variable])
+        return Parsed(
+            draft,
+            lambda variable: offsets[variable],
+            may_have_helpers=not self.source.text.startswith(NO_HELPERS.encode()),
+            split_word=self._split_word(),
+        )
+
+    def _split_word(self) -> int | None:
+        """The offset of a word such as `a-b`, if the writer puts blanks around each name."""
+        if not SPACED_LP.search(self.source.text[:1000].decode(errors="replace")):
+            return None
+        tokens, words = self.tokens, self.words
+        ends = tokens.starts + (words.ends - words.starts)[words.of_token]
+        this, following = tokens.kinds[:-2], tokens.kinds[1:-1]
+        splits = (this == kind.NAME) & np.isin(following, (kind.PLUS, kind.MINUS, kind.TIMES))
+        splits |= (this == kind.NUMBER) & (following == kind.NAME)
+        places = tokens.starts[:-1][splits & (ends[:-1] == tokens.starts[1:])]
+        return int(places[0]) if len(places) else None
 
     def _parse(self, section: Section) -> None:
         tokens, text = self.tokens, self.source.text
@@ -124,10 +174,11 @@ class _Reader:
             raise tokens.error(section.heading, "the one objective must be the first section")
         if is_objective and _MULTI_OBJECTIVE.match(text, tokens.starts[section.begin]):
             raise tokens.error(section.begin, "several objectives are not supported")
-        if is_objective or section.name in ("rows", "more rows"):
+        if is_objective or section.name in _ROW_SECTIONS:
             # Row 0 is the objective's, even if there is none.
             self.progress[grammar.ROWS] = max(self.progress[grammar.ROWS], not is_objective)
             self.progress[grammar.ODD_BRACKET] = 0
+            first_row = self.progress[grammar.ROWS]
             fault, token = run(
                 grammar.parse_rows,
                 text,
@@ -135,7 +186,13 @@ class _Reader:
                 self.progress,
                 *(self.term_row, self.term_first, self.term_second, self.term_coefficient),
                 *(self.row_token, self.row_lower, self.row_upper),
+                *(self.row_switch, self.row_switch_value),
             )
+            if section.name == "general constraints":
+                rows = slice(first_row, self.progress[grammar.ROWS] + bool(fault))
+                for start in self.row_token[rows][self.row_switch[rows] == 0][:1]:
+                    cause = "general constraints other than indicator rows are not supported"
+                    raise tokens.error(start, f"{cause}: {quote(self.words.at(start))}")
             if bracket := self.progress[grammar.ODD_BRACKET]:
                 finding = "the objective has no" if is_objective else "a row has"
                 self.source.warn(
@@ -149,7 +206,9 @@ class _Reader:
                 *(tokens.kinds, self.values, self.is_free, section.begin, self.progress),
                 *(self.bound_token, self.bound_lower, self.bound_upper),
             )
-        elif section.name in ("generals", "binaries"):
+        elif section.name == "sets":
+            self.sets += parse_sets(tokens, self.values, section)
+        elif section.name in NAME_LISTS:
             others = np.flatnonzero(tokens.kinds[section.begin : section.end] != kind.NAME)
             if len(others):
                 fault, token = grammar.NO_VARIABLE, section.begin + others[0]
@@ -171,7 +230,7 @@ class _Reader:
                 kind.TIMES,
             ):
                 return self._unknown_section(near)
-        if fault == grammar.INDICATOR:
+        if fault == grammar.BAD_SWITCH:
             start = self.row_token[self.progress[grammar.ROWS]]
             return tokens.error(token, f"{_CAUSES[fault]}: {quote(words.at(start))}")
         cause = _CAUSES[fault].format(quote(words.at(token)))
@@ -200,7 +259,8 @@ class _Reader:
     def _variables(self, tokens: np.ndarray | slice) -> np.ndarray:
         return self.variable_of_word[self.words.of_token[tokens]]
 
-    def _domains(self) -> tuple[Floats, Floats, np.ndarray]:
+    def _domains(self) -> tuple[Floats, Floats, Mask, Mask]:
+        """The bounds, and which variables are integer and which semi-continuous."""
         size = len(self.first_use)
         count = self.progress[grammar.BOUNDS]
         places = self.tokens.starts[self.bound_token[:count]]
@@ -218,16 +278,17 @@ class _Reader:
             )
         lower[np.isnan(lower)] = 0
 
-        continuous = np.ones(size, dtype=bool)
+        is_integer, is_semi = np.zeros((2, size), dtype=bool)
         for section in self.sections:
-            if section.name in ("generals", "binaries"):
+            if section.name in NAME_LISTS:
                 self._refuse_stray_headings(section)
                 listed = self._variables(slice(section.begin, section.end))
-                continuous[listed] = False
+                is_integer[listed] |= section.name != "semis"
+                is_semi[listed] |= section.name in ("semis", "semi-integers")
                 if section.name == "binaries":
                     lower[listed] = np.maximum(lower[listed], 0)
                     upper[listed] = np.minimum(upper[listed], 1)
-        return lower, upper, continuous
+        return lower, upper, is_integer, is_semi
 
     def _refuse_stray_headings(self, section: Section) -> None:
         """In a list of names, an unknown heading would pass for one more variable."""

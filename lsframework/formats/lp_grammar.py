@@ -29,7 +29,7 @@ from lsframework.formats.lp_tokens import (
 from lsframework.native.compile import kernel
 
 NO_TERM, NO_SIGN, NO_RELATION, NO_SIDE, NO_VARIABLE, NO_CLOSE, NO_LINE_END = range(1, 8)
-HIGH_DEGREE, BAD_DIVISOR, BAD_RANGE, INDICATOR = range(8, 12)
+HIGH_DEGREE, BAD_DIVISOR, BAD_RANGE, BAD_SWITCH = range(8, 12)
 
 # Places in the array `progress`. ODD_BRACKET is the token of the last `]` that needs a warning.
 TERMS, ROWS, BOUNDS, ODD_BRACKET = range(4)
@@ -50,10 +50,13 @@ def parse_rows(
     row_token: Any,
     row_lower: Any,
     row_upper: Any,
+    row_switch: Any,
+    row_switch_value: Any,
 ) -> tuple[int, int]:
     """Terms refer to the tokens of their names; a linear one has -1 as its second.
 
-    The objective is stored as a row too, with its constant as the lower side.
+    The objective is stored as a row too, with its constant as the lower side. An indicator row
+    has the token of its switch in `row_switch`.
     """
     while kinds[token] != STOP:
         row = progress[ROWS]
@@ -61,6 +64,11 @@ def parse_rows(
         if kinds[token] == LABEL:
             token += 1
         lower, upper = -math.inf, math.inf
+        if not is_objective and kinds[token] == NAME and kinds[token + 1] == EQUALS:
+            value, after = _signed_value(kinds, values, token + 2)
+            if kinds[after] == ARROW and (value == 0 or value == 1):
+                row_switch[row], row_switch_value[row] = token, value
+                token = after + 1
 
         # A range has a side and a relation before its terms.
         side, after = _signed_value(kinds, values, token)
@@ -92,8 +100,11 @@ def parse_rows(
         side, token = _signed_value(kinds, values, token + 1)
         if side != side:
             return NO_SIDE, token
-        if kinds[token] == ARROW:
-            return INDICATOR, token
+        # CPLEX also has <- and <->.
+        if kinds[token] == ARROW or (
+            kinds[token] == AT_MOST and kinds[token + 1] in (MINUS, ARROW)
+        ):
+            return BAD_SWITCH, token
         # Otherwise the rest of `x <= 3 + y` would become a part of the next row.
         if not (opens_line[token] or kinds[token] == LABEL):
             return NO_LINE_END, token

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.draft import Draft
+from lsframework.model.draft import Draft
 
 LOWER_SUFFIX, UPPER_SUFFIX = "_lhs", "_rhs"
 
@@ -14,6 +14,8 @@ def join_ranges(draft: Draft) -> None:
     names = list(draft.row_names)
     facing = np.flatnonzero(np.isposinf(draft.row_upper[:-1]) & np.isneginf(draft.row_lower[1:]))
     pairs = [row for row in facing.tolist() if names[row].endswith(LOWER_SUFFIX)]
+    indicators = draft.conditions.row_names
+    pairs = [row for row in pairs if indicators.isdisjoint(names[row : row + 2])]
     if not pairs:
         return
     taken = {"", *names}

@@ -21,11 +21,14 @@ _SPELLINGS = {
     "general constraints": "general constraints, general constraint, gen cons, gencons, genconstrs",
     "generals": "generals, general, gen, integers, integer, int",
     "binaries": "binaries, binary, bin",
-    "semi-continuous variables": "semi-continuous, semi-integer, semi continuous, semis, semi",
-    "SOS constraints": "sos",
+    "semi-integers": "semi-integers, semi-integer, semi integers, semi integer",
+    "semis": "semi-continuous, semi continuous, semis, semi",
+    "sets": "sos",
     "piecewise-linear objectives": "pwlobj, pwl",
     "end": "end",
 }
+#: The sections that list variables.
+NAME_LISTS = ("generals", "binaries", "semis", "semi-integers")
 _SECTION_OF = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
 FIRST_WORDS = {re.split("[ -]", heading)[0]: 1 for heading in _SECTION_OF}
 _HEADING = re.compile(
@@ -111,7 +114,7 @@ def _opens_section(
     if heading.name == "end" and heading.begin == tokens.count:
         return not is_variable or aligned
     if heading.begin > token + 1:
-        return current not in ("generals", "binaries") or alone
+        return current not in NAME_LISTS or alone
     if before in _NEEDS_OPERAND or (not alone and after in _FOLLOWS_VARIABLE):
         return False
     if is_variable:
@@ -124,6 +127,6 @@ def _opens_section(
         return current in ("min", "max") and (aligned or after not in (kind.PLUS, kind.MINUS))
     if after in (kind.PLUS, kind.MINUS):
         return heading.name == "bounds" and aligned
-    if current in ("generals", "binaries") and not aligned:
+    if current in NAME_LISTS and not aligned:
         return False
     return current != "bounds" or tokens.words.at(heading.begin).lower() != "free"

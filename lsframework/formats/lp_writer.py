@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import lzma
 import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 import numpy as np
 
-from lsframework.draft import INFINITE_BOUND
 from lsframework.errors import FormatError
-from lsframework.files import write_atomically
+from lsframework.formats.files import COMPRESSORS, packed_for, write_atomically
+from lsframework.formats.lp import NO_HELPERS
 from lsframework.formats.lp_ranges import LOWER_SUFFIX, UPPER_SUFFIX
 from lsframework.formats.lp_sections import FIRST_WORDS
 from lsframework.formats.source import FormatWarning, quote
-from lsframework.problem import Problem
-from lsframework.terms import Floats, Terms
+from lsframework.model.conditions import Conditions
+from lsframework.model.draft import INFINITE_BOUND, unused_name
+from lsframework.model.problem import Problem
+from lsframework.model.terms import Floats, Terms
 
-_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
-    ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
-    ".bz2": bz2.compress,
-    ".xz": lzma.compress,
-}
 _RESERVED = {*FIRST_WORDS, "free", "inf", "infinity", "nan", "to", "that"}
 _ILLEGAL = re.compile(r"""[^\w!"#$%&(),.;?@`'{}|~]""")
 # Solvers take the start of these names for a number.
@@ -48,8 +41,8 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
         ConfigError: if the file cannot be written.
     """
     target = PurePath(os.fsdecode(path).lower())
-    compress = _COMPRESSORS.get(target.suffix)
-    if (PurePath(target.stem) if compress else target).suffix in (".mps", ".qplib"):
+    unpacked = PurePath(target.stem) if target.suffix in COMPRESSORS else target
+    if unpacked.suffix in (".mps", ".qplib"):
         raise FormatError(f"{path}: only the LP format can be written; use the extension .lp")
     for sides in (problem.row_lower, problem.row_upper):
         for row in np.flatnonzero(np.isfinite(sides) & (np.abs(sides) >= INFINITE_BOUND))[:1]:
@@ -58,12 +51,23 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
                 "is infinite in an LP file; scale the row down"
             )
     variables = _legal_names(problem.variable_names, "variable")
-    rows = _legal_names(problem.row_names, "row")
-    data = "".join(_lines(problem, variables, rows)).encode()
-    write_atomically(path, compress(data) if compress else data)
+    rows_and_sets = [*problem.row_names, *(each.name for each in problem._conditions.sets)]
+    rows = _legal_names(rows_and_sets, "row")
+    conditions = problem._conditions
+    if conditions:
+        conditions = conditions.renamed(
+            dict(zip(problem.variable_names, variables)).__getitem__,
+            dict(zip(rows_and_sets, rows)).__getitem__,
+        )
+    text = "".join(_lines(problem, variables, rows[: problem.n_rows], conditions))
+    write_atomically(path, packed_for(path, text))
 
 
-def _lines(problem: Problem, names: list[str], row_names: list[str]) -> Iterator[str]:
+def _lines(
+    problem: Problem, names: list[str], row_names: list[str], conditions: Conditions
+) -> Iterator[str]:
+    if not problem.is_integer.all():
+        yield f"{NO_HELPERS}\n"
     yield "Maximize\n" if problem.sense == "max" else "Minimize\n"
     # Listing every variable, even with a zero, keeps their order.
     terms = _linear(problem.objective_linear, np.arange(len(names)), names)
@@ -72,10 +76,11 @@ def _lines(problem: Problem, names: list[str], row_names: list[str]) -> Iterator
     if problem.objective_constant:
         terms.append(_signed(problem.objective_constant))
     taken = set(row_names)
-    yield _wrapped([f"{_unused('obj', taken)}:", *terms])
+    yield _wrapped([f"{unused_name('obj', taken)}:", *terms])
 
     yield "Subject To\n"
     matrix, quadratic = problem.row_linear, problem.row_quadratic
+    indicators = {indicator.row: indicator for indicator in conditions.indicators}
     starts = matrix.indptr.tolist()
     product_starts = np.searchsorted(quadratic.row, np.arange(problem.n_rows + 1)).tolist()
     sides = zip(row_names, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
@@ -86,33 +91,55 @@ def _lines(problem: Problem, names: list[str], row_names: list[str]) -> Iterator
             span = slice(product_starts[row], product_starts[row + 1])
             terms += ["+ [", *_products(quadratic, span, 1, names), "]"]
         terms = terms or [f"0 {variable}" for variable in names[:1]]
-        if lower == upper:
-            relations = {name: f"= {_number(lower)}"}
-        elif upper == np.inf:
-            relations = {name: f">= {_number(max(lower, -1e30))}"}
-        elif lower == -np.inf:
-            relations = {name: f"<= {_number(upper)}"}
-        else:
-            relations = {
-                _unused(name + LOWER_SUFFIX, taken): f">= {_number(lower)}",
-                _unused(name + UPPER_SUFFIX, taken): f"<= {_number(upper)}",
-            }
-        for label, relation in relations.items():
-            yield _wrapped([f"{label}:", *terms, relation])
+        is_plain = name not in indicators
+        if is_plain or lower > -np.inf or upper < np.inf:
+            own = name if is_plain else unused_name(name, taken)
+            for label, relation in _relations(own, lower, upper, taken).items():
+                yield _wrapped([f"{label}:", *terms, relation])
+        if not is_plain:
+            _, switch, value, lower, upper = indicators[name]
+            for label, relation in _relations(name, lower, upper, taken).items():
+                yield _wrapped([f"{label}: {switch} = {value} ->", *terms, relation])
+    yield from _declarations(problem, names, conditions)
+    yield "End\n"
 
+
+def _relations(name: str, lower: float, upper: float, taken: set[str]) -> dict[str, str]:
+    if lower == upper:
+        return {name: f"= {_number(lower)}"}
+    if upper == np.inf:
+        return {name: f">= {_number(max(lower, -1e30))}"}
+    if lower == -np.inf:
+        return {name: f"<= {_number(upper)}"}
+    return {
+        unused_name(name + LOWER_SUFFIX, taken): f">= {_number(lower)}",
+        unused_name(name + UPPER_SUFFIX, taken): f"<= {_number(upper)}",
+    }
+
+
+def _declarations(problem: Problem, names: list[str], conditions: Conditions) -> Iterator[str]:
     yield "Bounds\n"
-    binaries: list[str] = []
-    generals: list[str] = []
+    lists: dict[str, list[str]] = {"Binaries": [], "Generals": [], "Semi-Continuous": []}
+    semis = {semi.variable: semi for semi in conditions.semis}
     bounds = zip(names, problem.lower.tolist(), problem.upper.tolist(), strict=True)
-    for name, lower, upper in bounds:
-        is_binary = (lower, upper) == (0, 1)
-        (binaries if is_binary else generals).append(name)
+    for (name, lower, upper), is_integer in zip(bounds, problem.is_integer.tolist(), strict=True):
+        if semi := semis.get(name):
+            if lower <= 0 <= upper:
+                lists["Semi-Continuous"].append(name)
+            lower, upper = max(lower, semi.lower), min(upper, semi.upper)
+        is_binary = is_integer and (lower, upper) == (0, 1)
+        if is_integer:
+            lists["Binaries" if is_binary else "Generals"].append(name)
         if not is_binary:
             yield f" {_number(lower)} <= {name} <= {_number(upper)}\n"
-    for heading, listed in (("Binaries", binaries), ("Generals", generals)):
+    for heading, listed in lists.items():
         if listed:
             yield f"{heading}\n{_wrapped(listed)}"
-    yield "End\n"
+    if conditions.sets:
+        yield "SOS\n"
+    for name, width, members in conditions.sets:
+        weighted = (f"{member}:{weight}" for weight, member in enumerate(members, 1))
+        yield _wrapped([f"{name}: S{width}::", *weighted])
 
 
 def _number(value: float) -> str:
@@ -148,14 +175,6 @@ def _wrapped(pieces: list[str]) -> str:
     return "".join(parts) + "\n"
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    candidate, number = name, len(taken)
-    while candidate in taken:
-        candidate, number = f"{name}_{number}", number + 1
-    taken.add(candidate)
-    return candidate
-
-
 def _legal_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name[:_LONGEST_NAME])
     name = _ILLEGAL.sub("_", name.replace("[", "(").replace("]", ")"))
@@ -170,7 +189,7 @@ def _legal_names(names: Sequence[str], noun: str) -> list[str]:
     if changed:
         taken = set(names)
         for index in changed:
-            legal[index] = _unused(legal[index], taken)
+            legal[index] = unused_name(legal[index], taken)
         warnings.warn(
             f"{len(changed):,} {noun} names do not fit the LP format and were changed, such as "
             f"{quote(names[changed[0]])} to {quote(legal[changed[0]])}",

@@ -1,8 +1,7 @@
-"""Divides an MPS file into its sections, and adapts the fixed layout to the free one."""
+"""Divides an MPS file into its sections."""
 
 from __future__ import annotations
 
-import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,22 +11,17 @@ from lsframework.formats.source import quote, suggest
 from lsframework.formats.table import Table
 from lsframework.formats.words import Positions
 
-_PLAIN = "ROWS LAZYCONS USERCUTS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX ENDATA"
+_PLAIN = (
+    "ROWS LAZYCONS USERCUTS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX SOS SETS INDICATORS ENDATA"
+)
 _WITH_ARGUMENT = "NAME OBJSENSE OBJSENS OBJNAME QSECTION QCMATRIX CSECTION"
 _UNSUPPORTED = {
-    "SOS": "SOS constraints",
-    "SETS": "SOS constraints",
-    "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
     "CSECTION": "conic constraints",
 }
 _HEADINGS = list(dict.fromkeys([*_WITH_ARGUMENT.split(), *_PLAIN.split(), *_UNSUPPORTED]))
-_SENSE_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
-
-#: Stands for a blank inside a name of the fixed layout. `load` leaves none of these in a text.
-INNER_BLANK = "\xa0"
-_FIXED_LINE = re.compile(r"( ...)(.{8})(  )(.{8})(  .{12}   )(.{8})(  .*)")
+SENSE_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
 
 
 class Section(NamedTuple):
@@ -74,8 +68,10 @@ def find_sections(table: Table) -> list[Section]:
             fields = " ".join(words.strings(words.of_token[token : token + width[named]]))
             raise table.error(token, f"{_UNSUPPORTED[name]} are not supported: {quote(fields)}")
         stray = unindented[content] & ((width[content] == 1) | ~unindented[content][:1])
-        stray[:1] &= name not in _SENSE_SECTIONS
-        if name not in ("NAME", *_SENSE_SECTIONS):
+        stray[:1] &= name not in SENSE_SECTIONS
+        if name in ("SOS", "SETS"):
+            stray &= (width[content] == 1) & (table.initials(first) | 0x20 != ord("s"))
+        if name not in ("NAME", *SENSE_SECTIONS):
             stray &= width[content] <= 2 - (name in ("ROWS", "LAZYCONS", "USERCUTS"))
         for token in first[stray][:1]:
             word = words.at(token)
@@ -85,29 +81,3 @@ def find_sections(table: Table) -> list[Section]:
         heading = range(table.first[line], table.first[line] + width[line])
         sections.append(Section(name, heading, first, width[content].copy()))
     raise table.source.error_at_end("the closing ENDATA is missing: the file may be cut off")
-
-
-def join_fixed_names(text: bytes) -> bytes | None:
-    """The text with `INNER_BLANK` in its names, if it keeps to the fixed columns and needs that."""
-    lines = text.decode().split("\n")
-    changed = in_preamble = False
-    for number, line in enumerate(lines):
-        if line[:1] not in ("", " ", "*"):
-            heading, *argument = line.split(None, 1) or [""]
-            in_preamble = heading.upper() in _SENSE_SECTIONS
-            if heading.upper() in ("QCMATRIX", "QSECTION", "OBJNAME") and argument:
-                lines[number] = f"{heading} {_joined(argument[0])}"
-        elif line[:1] == " " and line.strip() and not in_preamble and "'MARKER'" not in line:
-            match = _FIXED_LINE.fullmatch(line.ljust(49))
-            if not match or match[1][3] != " ":
-                return None
-            fields = list(match.groups())
-            fields[1::2] = map(_joined, fields[1::2])
-            lines[number] = "".join(fields)
-            changed = changed or INNER_BLANK in lines[number]
-    return "\n".join(lines).encode() if changed else None
-
-
-def _joined(field: str) -> str:
-    name = field.strip()
-    return field.replace(name, name.replace(" ", INNER_BLANK))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsframework.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, fill_names
 from lsframework.formats.limits import Limits
 from lsframework.formats.source import Parsed, Source, check_sides, quote
 from lsframework.formats.table import Table
 from lsframework.formats.words import Positions
-from lsframework.terms import LARGEST_NUMBER, Floats, Indices
+from lsframework.model.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, fill_names
+from lsframework.model.terms import LARGEST_NUMBER, Floats, Indices
 
 _CONTINUOUS, _INTEGER, _BINARY = range(3)
 _NO_TOKENS = np.empty(0, np.int32)
@@ -91,6 +91,7 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
         name="",
         sense=sense,
         variable_names=_names(table, prefixes.tolist(), *given_variable_names),
+        is_integer=~continuous,
         lower=lower,
         upper=upper,
         row_names=_names(table, ["e"] * n_rows, *given_row_names),
@@ -102,7 +103,7 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
         quadratic=Quadratic(row, first, second, table.coefficients(tokens) / 2),
     )
     places = table.starts[type_tokens]
-    return Parsed(draft, continuous, lambda variable: places[variable])
+    return Parsed(draft, lambda variable: places[variable])
 
 
 class _Lines:

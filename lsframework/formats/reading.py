@@ -7,6 +7,8 @@ import re
 import warnings
 from pathlib import PurePath
 
+import numpy as np
+
 from lsframework.errors import FormatError, ModelError
 from lsframework.formats.limits import Limits
 from lsframework.formats.loading import load
@@ -14,11 +16,12 @@ from lsframework.formats.lp import read_lp
 from lsframework.formats.mps import read_mps
 from lsframework.formats.qplib import read_qplib
 from lsframework.formats.source import FormatWarning, Source
-from lsframework.problem import Problem
-from lsframework.substitution import ContinuousVariableError, substitute_helpers
+from lsframework.model.problem import Problem
+from lsframework.model.reformulation import MissingBound, without_conditions
+from lsframework.model.substitution import without_helpers
 
 _READERS = {"lp": read_lp, "mps": read_mps, "qplib": read_qplib}
-_FILE_NAME = re.compile(r"(?is)(.*?)(?:\.(lp|mps|qplib))?(?:\.(?:gz|bz2|xz))?")
+_FILE_NAME = re.compile(r"(?is)(.*?)(?:\.(lp|mps|qplib))?(?:\.(?:gz|bz2|xz|zip))?")
 _OPENINGS = {
     "qplib": rb"(?:\s*[!%#].*\n)*+\s*".join(
         [b"", rb"\S.*\n", rb"[LDCQ][CBMIG][NBLDCQ]\b.*\n", rb"m(?:in|ax)"]
@@ -36,7 +39,7 @@ def read(
     max_variables: float = Limits.max_variables,
     max_rows: float = Limits.max_rows,
 ) -> Problem:
-    """Read an LP, MPS or QPLIB file, plain or compressed with gzip, bzip2 or xz.
+    """Read an LP, MPS or QPLIB file, plain or compressed with gzip, bzip2, xz or zip.
 
     The problem is named after the file. Where other programs would read the file differently,
     a `FormatWarning` says so.
@@ -49,33 +52,40 @@ def read(
 
     Raises:
         FormatError: with the file, the line and the cause, if the file is missing, damaged or
-            over a limit, or if it holds anything but an integer quadratic program.
+            over a limit, or if it holds anything but a mixed-integer quadratic program.
     """
     limits = Limits(max_bytes, max_expansion, max_variables, max_rows)
-    source = load(path, limits)
-    parts = _FILE_NAME.fullmatch(PurePath(source.label).name)
-    assert parts
-    draft, continuous, locate = _READERS[_format(source, parts[2])](source, limits)
-    draft.name = parts[1]
+    source = load(path, limits, list(_READERS))
+    parsed = _READERS[_format(source, _split(source.label)[1])](source, limits)
+    draft, locate = parsed.draft, parsed.locate
+    draft.name = _split(os.fsdecode(path))[0]
     for limit, count, noun in (
         ("max_variables", len(draft.variable_names), "variables"),
         ("max_rows", len(draft.row_names), "rows"),
     ):
         if count > getattr(limits, limit):
             raise source.error_at_end(limits.refusal(limit, f"the model has {count:,} {noun}"))
+    for variable in np.flatnonzero(~draft.is_integer).tolist():
+        if (name := draft.variable_names[variable]).lower() in ("nan", "inf", "infinity"):
+            raise source.error(locate(variable), f"'{name}' is not a finite number")
     try:
-        substitute_helpers(draft, continuous)
-        problem = Problem._from_draft(draft)
-    except ContinuousVariableError as error:
-        name, cause = draft.variable_names[error.variable], str(error)
-        if name.lower() in ("nan", "inf", "infinity"):
-            cause = f"'{name}' is not a finite number"
-        raise source.error(locate(error.variable), cause) from None
+        problem = Problem._from_draft(without_helpers(draft) if parsed.may_have_helpers else draft)
+        without_conditions(problem)
+    except MissingBound as error:
+        variable = draft.variable_names.index(error.variable)
+        raise source.error(locate(variable), str(error)) from None
     except ModelError as error:
         raise FormatError(f"{source.label}: {error}") from None
     for message in source.warnings:
         warnings.warn(message, FormatWarning, stacklevel=2)
     return problem
+
+
+def _split(path: str) -> tuple[str, str | None]:
+    """The name of the model in a file, and the extension of its format."""
+    parts = _FILE_NAME.fullmatch(PurePath(path).name)
+    assert parts
+    return parts[1], parts[2]
 
 
 def _format(source: Source, extension: str | None) -> str:

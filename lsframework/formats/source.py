@@ -9,11 +9,10 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lsframework.draft import INFINITE_BOUND, Draft
 from lsframework.errors import FormatError, did_you_mean
-from lsframework.terms import LARGEST_NUMBER, Floats
+from lsframework.model.draft import INFINITE_BOUND, Draft
+from lsframework.model.terms import LARGEST_NUMBER, Floats
 
 
 class FormatWarning(UserWarning):
@@ -54,9 +53,11 @@ class Parsed(NamedTuple):
     """What a reader found."""
 
     draft: Draft
-    continuous: NDArray[np.bool_]
     #: The offset at which a variable first appears.
     locate: Callable[[int], int]
+    may_have_helpers: bool = True
+    #: The offset of a word that was read as an expression, but may be one name.
+    split_word: int | None = None
 
 
 def quote(word: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from lsframework.errors import FormatError
 from lsframework.formats.source import Source, not_a_number, too_large
 from lsframework.formats.words import Positions, Words, offset_type
-from lsframework.terms import LARGEST_NUMBER, Floats
+from lsframework.model.terms import LARGEST_NUMBER, Floats
 
 
 class Table:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lsframework.model.terms import Floats, Indices
 from lsframework.native.compile import kernel
-from lsframework.terms import Floats, Indices
 
 #: A shorter text is scanned uncompiled, which is quicker than loading the compiler.
 COMPILE_FROM_BYTES = 150_000

@@ -6,6 +6,7 @@ import contextlib
 import hashlib
 import os
 import tempfile
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,11 +27,19 @@ def load(key: str) -> bytes | None:
 def store(key: str, payload: bytes) -> None:
     """Keep `payload` if any folder takes it. The rename makes racing processes safe."""
     for folder in _folders():
-        with contextlib.suppress(OSError):
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
-                file.write(hashlib.sha256(payload).digest() + payload)
-            os.replace(file.name, folder / key)
+        # Not from tempfile, whose files only their owner can read.
+        draft = folder / f"{key}.{uuid.uuid4().hex}"
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(folder / key)
             return
+        except OSError:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def is_writable() -> bool:
+    return any(os.path.isdir(folder) and os.access(folder, os.W_OK) for folder in _folders())
 
 
 def _folders() -> Iterator[Path]:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import gc
+import os
 import pickle
 import platform
+import re
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from lsframework.native import cache
-from lsframework.native.dependencies import fingerprint, with_helpers_replaced
+from lsframework.native import cache, interpreter
+from lsframework.native.fingerprint import Fingerprint, fingerprint
 from lsframework.native.record import Layout
+from lsframework.native.side_by_side import attempt_side_by_side
 
 #: Told the name of whatever is about to be compiled, because the user has to wait for it.
 on_compile: ContextVar[Callable[[str], None] | None] = ContextVar("on_compile", default=None)
@@ -35,11 +40,22 @@ class Compiled:
     call: Callable[..., Any]
     address: int
     owner: object
+    #: The types that the code turns into the text `<object type:...>`, for want of a better one.
+    unprintable: tuple[str, ...]
 
 
-def compile_hook(
-    method: FunctionType, owner: Layout, state: Layout, layouts_key: str, checked: bool
-) -> Compiled:
+@dataclass(frozen=True)
+class Source:
+    """What to compile. `build` gives a function and its signature."""
+
+    key: Fingerprint
+    name: str
+    build: Callable[[], tuple[Callable[..., Any], Any]]
+
+
+def hook_source(
+    method: FunctionType, owner: Layout, state: Layout, layouts_key: Fingerprint, checked: bool
+) -> Source:
     """`method` as a function of (owner address, state address, integer) to float.
 
     `layouts_key` is the fingerprint of both layouts, which all hooks of a plugin share.
@@ -50,7 +66,7 @@ def compile_hook(
 
         return entry_point(method, owner, state, checked), SIGNATURE
 
-    return _obtain(fingerprint(method, layouts_key, checked), owner.owner.__name__, build)
+    return Source(fingerprint(method, layouts_key, checked), owner.owner.__name__, build)
 
 
 def kernel(function: Any) -> Any:
@@ -62,14 +78,13 @@ def kernel(function: Any) -> Any:
         def build() -> tuple[Callable[..., Any], Any]:
             import numba
 
-            from lsframework.native.record_type import dispatcher
+            from lsframework.native.dispatchers import with_compiled_helpers
 
-            copy = with_helpers_replaced(function, lambda helper: dispatcher(helper, False))
-            return copy, tuple(map(numba.typeof, arguments))
+            return with_compiled_helpers(function, False), tuple(map(numba.typeof, arguments))
 
         kinds = tuple(map(_kind, arguments))
         if kinds not in versions:
-            versions[kinds] = _obtain(fingerprint(function, kinds), function.__name__, build)
+            versions[kinds] = obtain(Source(fingerprint(function, kinds), function.__name__, build))
         return versions[kinds].call(*arguments)
 
     run.py_func = function  # type: ignore[attr-defined]
@@ -91,37 +106,69 @@ def _kind(argument: object) -> object:
     return type(argument).__name__
 
 
-def _obtain(key: str, name: str, build: Callable[[], tuple[Callable[..., Any], Any]]) -> Compiled:
+def obtain(source: Source) -> Compiled:
+    """The machine code, from memory, from the cache or from the compiler."""
     with _lock:
-        if key not in _loaded:
-            file_name = fingerprint(key, _toolchain())
-            result = _load(file_name) or _compile(file_name, name, build)
-            address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-            _loaded[key] = Compiled(result.entry_point, address, result)
-        return _loaded[key]
+        return _find(source.key) or _compile(source)
+
+
+def prepare(groups: Sequence[Sequence[Source]]) -> None:
+    """Use all cores to spare `obtain` its work. Errors are left for it to raise.
+
+    The sources of a group share code, so one process compiles them.
+    """
+    original = os.getpid()
+
+    def obtain_all(group: Sequence[Source]) -> None:
+        if os.getpid() != original:
+            on_compile.set(None)
+        for source in group:
+            obtain(source)
+
+    with _lock:
+        missing = [group for group in groups if not all(_find(source.key) for source in group)]
+        if missing and cache.is_writable():
+            with _compiling():
+                attempt_side_by_side([functools.partial(obtain_all, group) for group in missing])
+
+
+def _find(key: Fingerprint) -> Compiled | None:
+    if key.digest not in _loaded and (payload := cache.load(_file_name(key.digest))):
+        _keep(key.digest, _rebuild(payload), payload)
+    return _loaded.get(key.digest) or _loaded.get(key.exact())
+
+
+def _keep(name: str, result: Any, machine_code: bytes) -> Compiled:
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    unprintable = {one.decode() for one in re.findall(rb"<object type:([ -~]+)>", machine_code)}
+    _loaded[name] = Compiled(result.entry_point, address, result, tuple(sorted(unprintable)))
+    return _loaded[name]
+
+
+def _file_name(name: str) -> str:
+    return fingerprint(name, _toolchain()).digest
 
 
 @functools.cache
 def _toolchain() -> str:
     """What machine code depends on besides its source."""
     import numba
+    from llvmlite import binding
     from numba.core.registry import cpu_target
 
-    own_sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    binding.add_symbol(interpreter.SYMBOL, id(interpreter.current))
+    own_sources = tuple(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     processor = cpu_target.target_context.codegen().magic_tuple()
     versions = (sys.version, platform.machine(), numba.__version__, np.__version__)
-    return fingerprint(own_sources, processor, versions, numba.config.BOUNDSCHECK)
+    return fingerprint(own_sources, processor, versions, numba.config.BOUNDSCHECK).digest
 
 
-def _load(file_name: str) -> Any:
+def _rebuild(payload: bytes) -> Any:
     from numba.core.compiler import CompileResult
     from numba.core.compiler_lock import global_compiler_lock
     from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys
 
-    payload = cache.load(file_name)
-    if payload is None:
-        return None
     with global_compiler_lock:
         rtsys.initialize(cpu_target.target_context)
         if b"_numba_hashsecret" in payload:
@@ -130,21 +177,36 @@ def _load(file_name: str) -> Any:
         return CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
 
 
-def _compile(file_name: str, name: str, build: Callable[[], tuple[Callable[..., Any], Any]]) -> Any:
+def _compile(source: Source) -> Compiled:
     import numba
     from numba.core.serialize import dumps
 
-    from lsframework.native.tuning import ENTRY_PREFIX, tuned_code_generation
+    from lsframework.native.tuning import ENTRY_PREFIX, Pipeline, is_portable
 
     if listener := on_compile.get():
-        listener(name)
-    function, signature = build()
-    function.__qualname__ = ENTRY_PREFIX + file_name
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
-    with tuned_code_generation():
+        listener(source.name)
+    with _compiling():
+        function, signature = source.build()
+        function.__qualname__ = ENTRY_PREFIX + _file_name(source.key.exact())
+        compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=Pipeline)(function)
         compiled.compile(signature)
     (result,) = compiled.overloads.values()
-    # Addresses of large global arrays or of C functions hold for this process alone.
-    if not result.library.has_dynamic_globals:
-        cache.store(file_name, dumps(result._reduce()))
-    return result
+    if not is_portable(result.library):
+        return _keep(source.key.exact(), result, result.library._get_compiled_object())
+    payload = dumps(result._reduce())
+    cache.store(_file_name(source.key.digest), payload)
+    return _keep(source.key.digest, result, payload)
+
+
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    from lsframework.native.tuning import tuned_code_generation
+
+    with tuned_code_generation():
+        # The compiler makes millions of objects, and few of them are garbage.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(thresholds[0] and max(thresholds[0], 100_000))
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)

@@ -1,151 +1,187 @@
-"""All that a function's machine code depends on: as a hash, and as functions for Numba.
-
-Numba's own cache watches one file per function, so it runs stale code after a helper changes.
-Hashing the code objects that a function reaches also covers closures and notebook cells.
-"""
+"""What a function refers to: helpers, constants and modules."""
 
 from __future__ import annotations
 
-import hashlib
+import builtins
+import dis
+import functools
+import inspect
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from enum import Enum
+import weakref
+from collections.abc import Callable, Iterable
 from types import CellType, CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
+from lsframework.native.plain import is_plain, unwrapped
+from lsframework.native.record import Record
 
-from lsframework.native.record import Layout, Record
+T = TypeVar("T")
 
-_LIBRARIES = sys.stdlib_module_names | {"numpy", "numba", "scipy", "llvmlite"}
+_LIBRARIES = ("numpy", "numba", "scipy", "llvmlite")
+_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
+_STANDARD_FOLDER = os.path.dirname(inspect.__file__)
+
+
+class JitSettings(NamedTuple):
+    """What a helper's own `@njit` says."""
+
+    options: tuple[tuple[str, object], ...]
+    local_types: tuple[tuple[str, object], ...]
+    #: The type of the result, then those of the arguments. Without any, all types are allowed.
+    signatures: tuple[tuple[Any, ...], ...]
+
+
+def once_per_code(study: Callable[[CodeType], T]) -> Callable[[CodeType], T]:
+    """A cache by identity, which is quicker than by hash and keeps no code alive."""
+    results: dict[int, T] = {}
+
+    @functools.wraps(study)
+    def cached(code: CodeType) -> T:
+        if id(code) not in results:
+            results[id(code)] = study(code)
+            weakref.finalize(code, results.pop, id(code), None)
+        return results[id(code)]
+
+    return cached
 
 
 def user_function(value: object) -> FunctionType | None:
-    """The Python function behind `value`, unless Numba already knows it as a library's."""
-    if isinstance(value, staticmethod | property):
-        value = value.fget if isinstance(value, property) else value.__func__
-    function = getattr(value, "py_func", value) if callable(value) else None
-    if isinstance(function, FunctionType) and not _is_library(function.__module__):
-        return function
-    return None
+    """The Python function behind `value`, unless Numba is to take `value` as it is."""
+    if not callable(value) and not isinstance(value, property):
+        return None
+    value = unwrapped(value)
+    function = getattr(value, "py_func", value)
+    if not isinstance(function, FunctionType) or _needs_own_compiler(value):
+        return None
+    return function if not is_library(function.__module__) or is_plain(function) else None
 
 
-def fingerprint(*parts: object) -> str:
-    """A hash of functions, layouts and constants, and of everything that they refer to."""
-    digest = hashlib.sha256()
-    seen: set[int] = set()
-    for part in parts:
-        for text in _describe(part, (), seen):
-            digest.update(text if isinstance(text, bytes) else text.encode())
-            digest.update(b"\0")
-    return digest.hexdigest()[:32]
+def jit_settings(helper: object) -> JitSettings | None:
+    jitted: Any = unwrapped(helper)
+    if not hasattr(jitted, "targetoptions"):
+        return None
+    options = {
+        k: frozenset(v) if isinstance(v, set) else v for k, v in jitted.targetoptions.items()
+    }
+    signatures = () if jitted._can_compile else jitted.nopython_signatures
+    return JitSettings(
+        tuple(sorted(options.items())),
+        tuple(sorted(jitted.locals.items())),
+        tuple((signature.return_type, *signature.args) for signature in signatures),
+    )
 
 
-def with_helpers_replaced(
-    function: FunctionType, replace: Callable[[FunctionType], Any]
-) -> FunctionType:
-    """A copy of `function` that calls `replace(helper)` wherever it called a plain helper."""
-    names = _names(function.__code__)
-
-    def convert(value: Any, parents: tuple[object, ...] = ()) -> object:
-        if helper := user_function(value):
-            return replace(helper)
-        if _is_namespace(value):
-            stand_in = ModuleType(f"{value.__name__}_{fingerprint(function)}")
-            for name, member in _members(value, names).items():
-                if all(member is not parent for parent in parents):
-                    setattr(stand_in, name, convert(member, (*parents, value)))
-            return stand_in
-        return value
-
-    scope = {n: convert(function.__globals__[n]) for n in names if n in function.__globals__}
-    scope["__name__"] = __name__
-    cells = tuple(CellType(convert(cell.cell_contents)) for cell in function.__closure__ or ())
-    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
-    # Cached objects from different processes share one symbol table: keep the symbols apart.
-    copy.__qualname__ = f"{function.__name__}_{fingerprint(function)[:12]}"
-    return copy
+def globals_of(function: FunctionType) -> dict[str, object]:
+    """The globals and built-ins that the function reads."""
+    found, own = {}, function.__globals__
+    for name in _global_names(function.__code__):
+        if name in (scope := own if name in own else vars(builtins)):
+            found[name] = scope[name]
+    return found
 
 
-def reached_functions(roots: Iterable[object]) -> list[FunctionType]:
-    """The plain functions among `roots`, and all that they name, at any depth."""
+def closure_of(function: FunctionType) -> list[object]:
+    """The values of the outer variables. One that is not yet assigned counts as None."""
+    if not function.__closure__:
+        return []
+    return [None if cell == CellType() else cell.cell_contents for cell in function.__closure__]
+
+
+def reached_functions(roots: Iterable[object], through_plain: bool = True) -> list[FunctionType]:
+    """The functions among `roots`, and all that they name, at any depth.
+
+    From a `@plain_python` function, the search stays in its folder: it may use any library.
+    """
     found: dict[FunctionType, None] = {}
 
-    def visit(value: Any, names: tuple[str, ...], parents: tuple[object, ...] = ()) -> None:
+    def visit(value: Any, names: tuple[str, ...], folder: str | None, *parents: object) -> None:
         if (function := user_function(value)) and function not in found:
+            own_folder = _folder_of(function.__code__)
+            if folder not in (None, own_folder):
+                return
             found[function] = None
-            names = _names(function.__code__)
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            for reached in [*cells, *map(function.__globals__.get, names)]:
-                visit(reached, names)
-        elif _is_namespace(value) and value not in parents:
-            for member in _members(value, names).values():
-                visit(member, names, (*parents, value))
+            if is_plain(function):
+                if not through_plain:
+                    return
+                folder = own_folder
+            names = names_in(function.__code__)
+            for reached in [*closure_of(function), *globals_of(function).values()]:
+                visit(reached, names, folder)
+        elif is_namespace(value) and value not in parents:
+            for member in members(value, names).values():
+                visit(member, names, folder, *parents, value)
 
     for root in roots:
-        visit(root, ())
+        visit(root, (), None)
     return list(found)
 
 
-def _is_namespace(value: object) -> bool:
+def compiled_names(roots: Iterable[object], classes: Iterable[type]) -> set[str]:
+    """The attributes that machine code for `roots` can use, given its records' classes."""
+    names: set[str] = set()
+    classes = set(classes)
+    while roots:
+        functions = [each for each in reached_functions(roots, False) if not is_plain(each)]
+        new = {name for function in functions for name in names_in(function.__code__)} - names
+        names |= new
+        roots = [inspect.getattr_static(cls, n) for cls in classes for n in new if hasattr(cls, n)]
+    return names
+
+
+def is_namespace(value: object) -> bool:
     """A module or a record's class, whose members are reached as `helpers.f` or `Parent.f`."""
     if isinstance(value, ModuleType):
-        return not _is_library(value.__name__)
+        return not is_library(value.__name__, value)
     return isinstance(value, type) and issubclass(value, Record)
 
 
-def _members(namespace: Any, names: tuple[str, ...]) -> dict[str, object]:
-    known = vars(namespace) if isinstance(namespace, ModuleType) else dir(namespace)
+def members(namespace: Any, names: tuple[str, ...]) -> dict[str, object]:
+    known = vars(namespace) if isinstance(namespace, ModuleType) else set(dir(namespace))
     return {name: getattr(namespace, name) for name in names if name in known}
 
 
-def _is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _LIBRARIES
+def is_library(name: str | None, module: ModuleType | None = None) -> bool:
+    """Whether Numba knows the module of this name, if anyone does."""
+    package = (name or "").partition(".")[0]
+    if package not in sys.stdlib_module_names:
+        return package in _LIBRARIES
+    # A user's statistics.py hides the standard one.
+    file = getattr(module or sys.modules.get(package), "__file__", None) or ""
+    return not file.endswith(".py") or file.startswith(_STANDARD_FOLDER)
 
 
-def _names(code: CodeType) -> tuple[str, ...]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return tuple(dict.fromkeys(sum(inner, code.co_names)))
+@once_per_code
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """The globals and attributes that the code or its inner functions name."""
+    return tuple(dict.fromkeys(name for each in _with_inner(code) for name in each.co_names))
 
 
-def _describe(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str | bytes]:
-    function = user_function(value)
-    if function is not None:
-        yield f"{type(value).__name__} {function.__name__}"
-        if id(function) not in seen:
-            seen.add(id(function))
-            names = _names(function.__code__)
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            reached = [function.__globals__.get(name) for name in names]
-            annotations = [str(annotation) for annotation in function.__annotations__.values()]
-            parts = (function.__code__, function.__defaults__, annotations, cells, reached)
-            yield from _describe(parts, names, seen)
-    elif isinstance(value, CodeType):
-        yield value.co_code
-        parts_of_code = (value.co_consts, value.co_names, value.co_varnames, value.co_argcount)
-        yield from _describe(parts_of_code, names, seen)
-    elif isinstance(value, Layout):
-        for field in value.fields:
-            yield repr((field.name, field.kind, field.dtype, field.ndim, field.writable))
-            yield from _describe(field.inner, names, seen)
-        yield from _describe([*value.methods().items(), *value.constants], names, seen)
-    elif _is_namespace(value):
-        yield value.__name__
-        if hash((id(value), names)) not in seen:
-            seen.add(hash((id(value), names)))
-            yield from _describe(list(_members(value, names).items()), names, seen)
-    elif isinstance(value, tuple | list):
-        yield f"{len(value)} items {getattr(value, '_fields', '')}"
-        for item in value:
-            yield from _describe(item, names, seen)
-    elif isinstance(value, frozenset):
-        yield repr(sorted(map(repr, value)))
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype} {value.shape}"
-        yield value.tobytes()
-    elif isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype | Enum):
-        yield repr(value)
-    elif isinstance(value, type) and issubclass(value, Enum):
-        yield repr(list(value))
-    else:
-        yield f"{getattr(value, '__name__', type(value).__name__)} {getattr(value, '_fields', '')}"
+@once_per_code
+def _global_names(code: CodeType) -> tuple[str, ...]:
+    # Many times faster than dis, and every start of a run does this for all its code.
+    names, high = [], 0
+    for each in _with_inner(code):
+        for operation, low in zip(each.co_code[::2], each.co_code[1::2]):
+            if operation == _LOAD_GLOBAL:
+                names.append(each.co_names[(high | low) >> 1])
+            high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
+    return tuple(dict.fromkeys(names))
+
+
+@once_per_code
+def _folder_of(code: CodeType) -> str:
+    return os.path.dirname(code.co_filename)
+
+
+def _with_inner(code: CodeType) -> list[CodeType]:
+    inner = (_with_inner(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return sum(inner, [code])
+
+
+def _needs_own_compiler(value: Any) -> bool:
+    if not hasattr(value, "targetoptions"):
+        return False
+    options, pipeline = value.targetoptions, value._compiler.pipeline_class
+    is_special = options.get("parallel") or options.get("forceobj")
+    return bool(is_special) or not is_library(pipeline.__module__)

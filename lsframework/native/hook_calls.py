@@ -15,8 +15,9 @@ from numba.core import types
 from numba.core.errors import TypingError
 from numba.extending import intrinsic
 
+from lsframework.native.dispatchers import dispatcher
 from lsframework.native.record import Layout
-from lsframework.native.record_type import WORD, RecordType, dispatcher, fixed_word, pointer_cast
+from lsframework.native.record_type import WORD, RecordType, fixed_word, pointer_cast
 
 SIGNATURE = types.float64(types.int64, types.int64, types.int64)
 

@@ -6,6 +6,7 @@ in C. Imported only when something has to be compiled.
 
 from __future__ import annotations
 
+import functools
 import inspect
 from collections.abc import Callable
 from types import FunctionType
@@ -19,22 +20,22 @@ from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_model
-from numba.np.arrayobj import populate_array
 
 from lsframework.errors import did_you_mean
-from lsframework.native.dependencies import fingerprint, user_function, with_helpers_replaced
+from lsframework.native.dependencies import user_function
+from lsframework.native.dispatchers import dispatcher
+from lsframework.native.fingerprint import fingerprint
+from lsframework.native.plain import is_plain
+from lsframework.native.plain_calls import MirroredType
 from lsframework.native.record import Field, Layout
 
 WORD = ir.IntType(64)
 _SCALAR_TYPES = {"bool": types.boolean, "int": types.int64, "float": types.float64}
-# Shorter functions are always inlined; LLVM overrates their cost because of the error paths.
-_INLINED_BYTECODE_BYTES = 1400
 
-_dispatchers: dict[tuple[str, bool], Any] = {}
 _bound_methods: dict[tuple[str, str], types.BoundFunction] = {}
 
 
-class RecordType(types.Type):
+class RecordType(MirroredType):
     """The Numba type of a pointer to a record's struct."""
 
     def __init__(self, layout: Layout, checked: bool) -> None:
@@ -42,21 +43,21 @@ class RecordType(types.Type):
         self.checked = checked
         self.fields = {field.name: field for field in layout.fields}
         self.constants = dict(layout.constants)
-        super().__init__(f"{layout.owner.__name__}_{fingerprint(layout, checked)[:12]}")
+        super().__init__(f"{layout.owner.__name__}_{fingerprint(layout, checked).exact()[:12]}")
+        self._inner_types = {f.name: RecordType(f.inner, checked) for f in layout.fields if f.inner}
 
     def field_type(self, field: Field) -> types.Type:
         if field.inner is not None:
-            return RecordType(field.inner, self.checked)
+            return self._inner_types[field.name]
         if field.kind == "array":
             dtype = numba.from_dtype(np.dtype(field.dtype))
             return types.Array(dtype, field.ndim, "C", readonly=not field.writable)
         return _SCALAR_TYPES[field.kind]
 
     def compiled_member(self, name: str) -> Any:
-        function = user_function(self.layout.methods()[name])
-        if function is None:
+        if user_function(self.layout.methods[name]) is None:
             raise TypingError(f"'{name}' wraps a library function. Call that one directly.")
-        return dispatcher(function, self.checked)
+        return dispatcher(self.layout.methods[name], self.checked)
 
     def getter(self, name: str) -> Any:
         compiled = self.compiled_member(name)
@@ -70,23 +71,6 @@ class _RecordModel(models.PrimitiveModel):
         super().__init__(manager, record_type, WORD.as_pointer())
 
 
-def dispatcher(function: FunctionType, checked: bool) -> Any:
-    """`function` for other compiled code to call, with the plain helpers that it calls."""
-    if hasattr(function, "compiled_form"):
-        return function.compiled_form()
-    code = function.__code__
-    # The place is in the key for the sake of error messages.
-    key = (fingerprint(function, code.co_filename, list(code.co_lines())), checked)
-    if key not in _dispatchers:
-        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "boundscheck": checked}
-        inline = len(function.__code__.co_code) < _INLINED_BYTECODE_BYTES
-        # Registered before its helpers are, so that recursion ends.
-        compiled = _dispatchers[key] = numba.njit(forceinline=inline, **options)(function)
-        copy = with_helpers_replaced(function, lambda helper: dispatcher(helper, checked))
-        compiled.py_func = compiled._compiler.py_func = copy
-    return _dispatchers[key]
-
-
 def pointer_cast(record_type: RecordType) -> Any:
     """A compiled function from an address to the record that lives there."""
 
@@ -98,21 +82,6 @@ def pointer_cast(record_type: RecordType) -> Any:
         return record_type(types.int64), generate
 
     return cast
-
-
-@intrinsic
-def window(typing_context: Any, array_type: types.Array, start: Any, end: Any) -> Any:
-    """A slice of a record's vector, without the clamping that slicing pays for."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, start, end = arguments
-        array = context.make_array(array_type)(context, builder, value)
-        array.data = builder.gep(array.data, [start], inbounds=True)
-        array.nitems = builder.sub(end, start)
-        array.shape = cgutils.pack_array(builder, [array.nitems])
-        return array._getvalue()
-
-    return array_type(array_type, types.int64, types.int64), generate
 
 
 def fixed_word(builder: Any, record: Any, offset: int) -> Any:
@@ -131,9 +100,13 @@ class _Attributes(templates.AttributeTemplate):
             return record.field_type(record.fields[name])
         if name in record.constants:
             return numba.typeof(record.constants[name])
-        methods = record.layout.methods()
+        methods = record.layout.methods
         if isinstance(methods.get(name), staticmethod):
-            return types.Dispatcher(record.compiled_member(name))
+            return numba.typeof(record.compiled_member(name))
+        if is_plain(methods.get(name)):
+            callee = record.compiled_member(name)
+            is_property = isinstance(methods[name], property)
+            return callee.result if is_property else types.BoundFunction(callee.template, record)
         if isinstance(methods.get(name), property):
             return record.getter(name).signature.return_type
         if name in methods:
@@ -146,7 +119,8 @@ class _Attributes(templates.AttributeTemplate):
                 f"{owner}.{name} is not a number, a NumPy array of numbers or a plain method, "
                 "so a compiled hook cannot use it."
             )
-        public = [known for known in [*record.fields, *methods] if not known.startswith("_")]
+        known_names = [*record.fields, *methods, *record.layout.python_only]
+        public = [known for known in known_names if not known.startswith("_")]
         hint = did_you_mean(name, public) or " Create it in setup." * ("setup" in methods)
         raise TypingError(f"{owner} has no attribute '{name}'.{hint}")
 
@@ -208,15 +182,25 @@ def _get(context: Any, builder: Any, record_type: RecordType, record: Any, name:
     if field.kind != "array":
         value = builder.load(_scalar_pointer(builder, record, field))
         return builder.icmp_signed("!=", value, WORD(0)) if field.kind == "bool" else value
-    array = context.make_array(record_type.field_type(field))(context, builder)
+    array_type = record_type.field_type(field)
+    model = context.data_model_manager[array_type]
     shape = [fixed_word(builder, record, field.offset + 1 + axis) for axis in range(field.ndim)]
-    item_size = WORD(np.dtype(field.dtype).itemsize)
-    strides = [item_size]
+    strides = [WORD(np.dtype(field.dtype).itemsize)]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(fixed_word(builder, record, field.offset), array.data.type)
-    populate_array(array, data, shape, cgutils.pack_array(builder, strides), item_size, None)
-    return array._getvalue()
+    data_type = context.get_value_type(model.get_type("data"))
+    parts = {
+        "data": builder.inttoptr(fixed_word(builder, record, field.offset), data_type),
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    # Numba's populate_array goes through memory, which makes much more code to optimise.
+    array = context.get_constant_null(array_type)
+    for part, value in parts.items():
+        array = model.set(builder, array, value, part)
+    return array
 
 
 def _get_from_class(
@@ -225,8 +209,12 @@ def _get_from_class(
     if name in record_type.constants:
         value = record_type.constants[name]
         return context.get_constant_generic(builder, numba.typeof(value), value)
-    if isinstance(record_type.layout.methods()[name], staticmethod):
+    if isinstance(record_type.layout.methods[name], staticmethod):
         return context.get_dummy_value()
+    if is_plain(record_type.layout.methods[name]):
+        callee = record_type.compiled_member(name)
+        signature = callee.result(record_type, types.Omitted(""))
+        return callee.generate(context, builder, signature, [record])
     getter = record_type.getter(name)
     context.add_linking_libs([getter.library])
     return context.call_internal(builder, getter.fndesc, getter.signature, [record])
@@ -257,5 +245,6 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
     record, value = arguments
     field = record_type.fields[name]
     stored_type = types.float64 if field.kind == "float" else types.int64
-    value = context.cast(builder, value, value_type, stored_type)
+    value = context.cast(builder, value, value_type, _SCALAR_TYPES[field.kind])
+    value = context.cast(builder, value, _SCALAR_TYPES[field.kind], stored_type)
     builder.store(value, _scalar_pointer(builder, record, field))

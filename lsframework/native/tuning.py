@@ -1,36 +1,85 @@
 """Code generation that suits short, sparse loops. None of it changes what the code computes.
 
-Imported only when something has to be compiled.
+It applies only to functions that are compiled with `Pipeline`, never to Numba's own helpers, which
+the user's other code shares. Each piece leaves the work to Numba where it does not fit the
+installed version. Imported only when something has to be compiled.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from typing import Any
 from unittest import mock
 
 from llvmlite import binding, ir
-from numba.core import codegen
+from numba.core import codegen, compiler, config, typed_passes, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.cpython import slicing
+
+from lsframework.native.plain_calls import MirroredType
 
 ENTRY_PREFIX = "entry_"
 
 
+class Pipeline(compiler.Compiler):
+    """Numba's passes, writing to a `_Library`."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = _Library(self.state.targetctx.codegen(), function.__qualname__)
+        library.enable_object_caching()
+        library.is_opaque = getattr(function, "is_opaque", False)
+        self.state.library = library
+        try:
+            return super().compile_extra(function)
+        except Exception as error:
+            # Some of the compiler's errors name no place.
+            vars(error).setdefault("failed_function", function)
+            raise
+
+
+def is_portable(library: Any) -> bool:
+    """Whether the machine code is valid in every process where its fingerprint is the same."""
+    linked, unvisited = set(), [library]
+    while unvisited:
+        linked.add(current := unvisited.pop())
+        unvisited += set(current._linking_libraries) - linked
+    is_opaque = any(getattr(each, "is_opaque", False) for each in linked)
+    return not (is_opaque or library.has_dynamic_globals or _has_late_links(library))
+
+
 @contextlib.contextmanager
 def tuned_code_generation() -> Iterator[None]:
-    """Holds Numba's lock meanwhile, so no other code is compiled under these patches."""
-    with (
-        global_compiler_lock,
-        mock.patch.object(slicing, "fix_index", _wrap_negative_index),
-        mock.patch.object(codegen.CPUCodeLibrary, "_optimize_final_module", _optimize),
-    ):
+    """Holds Numba's lock meanwhile, so that no other thread compiles under these patches."""
+    with global_compiler_lock, contextlib.ExitStack() as patches:
+        # The readers' loops do not run uncompiled.
+        patches.enter_context(mock.patch.object(config, "DISABLE_JIT", False))
+        if hasattr(slicing, "fix_index"):
+            tuned = functools.partial(_wrap_negative_index, slicing.fix_index)
+            patches.enter_context(mock.patch.object(slicing, "fix_index", tuned))
+        if check := getattr(typed_passes, "raise_on_unsupported_feature", None):
+            relaxed = functools.partial(_allow_members_named_view, check)
+            patches.enter_context(
+                mock.patch.object(typed_passes, "raise_on_unsupported_feature", relaxed)
+            )
         yield
 
 
-def _wrap_negative_index(builder: Any, index: Any, size: Any) -> Any:
+def _allow_members_named_view(check: Any, code: Any, kinds: Any, *others: Any) -> None:
+    """Numba takes each `.view` for NumPy's method, and refuses it on anything but an array."""
+    owners = MirroredType, types.Module, types.BaseNamedTuple
+    array = types.float64[:]
+    check(code, {n: array if isinstance(k, owners) else k for n, k in kinds.items()}, *others)
+
+
+def _wrap_negative_index(untuned: Any, *arguments: Any, **keywords: Any) -> Any:
     """A branch that is never taken, where Numba spends three instructions on every index."""
+    is_ours = isinstance(cpu_target.target_context.active_code_library, _Library)
+    if not is_ours or keywords or len(arguments) != 3:
+        return untuned(*arguments, **keywords)
+    builder, index, size = arguments
     before = builder.block
     with builder.if_then(builder.icmp_signed("<", index, index.type(0)), likely=False):
         # An empty side effect keeps LLVM from turning the branch back into arithmetic.
@@ -42,14 +91,42 @@ def _wrap_negative_index(builder: Any, index: Any, size: Any) -> Any:
     return result
 
 
-def _optimize(library: Any) -> None:
-    """Vectorise once, after all inlining, and never unroll: most loops run a few times."""
-    is_entry = library.name.startswith(ENTRY_PREFIX)
-    for level in (1, 3) if is_entry else (1,):
-        options = binding.create_pipeline_tuning_options(speed_level=level)
-        options.loop_unrolling = False
-        options.loop_vectorization = level == 3
-        builder = binding.create_pass_builder(library.codegen._tm, options)
-        passes = builder.getModulePassManager()
-        passes.add_refprune_pass()
-        passes.run(library._final_module, builder)
+class _Library(codegen.JITCodeLibrary):
+    """Only an entry becomes machine code. All other functions are linked into entries."""
+
+    _final_module: Any
+    is_opaque = False
+
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the final module do this work as well."""
+        module.data_layout = self._final_module.data_layout
+
+    def _optimize_final_module(self) -> None:
+        """Vectorise once, after all inlining, and never unroll: most loops run a few times."""
+        try:
+            for level in (1, 3) if self.name.startswith(ENTRY_PREFIX) else (1,):
+                options = binding.create_pipeline_tuning_options(speed_level=level)
+                options.loop_unrolling = False
+                options.loop_vectorization = level == 3
+                builder = binding.create_pass_builder(self.codegen._tm, options)
+                passes = builder.getModulePassManager()
+                passes.add_refprune_pass()
+                passes.run(self._final_module, builder)
+        except (AttributeError, TypeError):
+            super()._optimize_final_module()
+
+    def _finalize_final_module(self) -> None:
+        module = self._final_module
+        if not self.name.startswith(ENTRY_PREFIX) and not _has_late_links(self):
+            # Numba writes to these variables, so they must exist.
+            variables = [one for one in module.global_variables if one.linkage.name == "common"]
+            self._final_module = binding.parse_assembly("\n".join(map(str, variables)))
+            self._final_module.triple = module.triple
+        super()._finalize_final_module()
+        self._loaded_module, self._final_module = self._final_module, module
+
+
+def _has_late_links(library: Any) -> bool:
+    """Functions that call each other in a circle find each other's address after loading."""
+    variables = library._final_module.global_variables
+    return any(variable.name.startswith(codegen.RuntimeLinker.PREFIX) for variable in variables)

@@ -4,31 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lsframework.config import Config
+from lsframework.composition.config import Config
+from lsframework.composition.hookspecs import hook_names
+from lsframework.composition.kinds import Plugin
+from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.errors import ConfigError
-from lsframework.hookspecs import hook_names
-from lsframework.plugin import Plugin
-from lsframework.registry import GROUP_HOOKS
-from lsframework.search.state import State
 
 _GROUP_OF_HOOK = {hook: group for group, hooks in GROUP_HOOKS.items() for hook in hook_names(hooks)}
 # The search asks one plugin for each of these.
-_EXCLUSIVE_HOOKS = hook_names(*(GROUP_HOOKS[group] for group in ("scorers", "selection", "tabu")))
+_EXCLUSIVE_HOOKS = hook_names(
+    *(GROUP_HOOKS[group] for group in ("scorers", "selection", "tabu", "schedule"))
+)
 
 
-def check_combination(config: Config, active: Sequence[tuple[str, Plugin]], state: State) -> None:
-    hooks_of = {chosen.plugin.name: chosen.plugin.hooks for chosen in config.plugins}
+def has_rival_strategies(active: Sequence[tuple[str, Plugin]]) -> bool:
+    """Whether some mode has several strategies, so that a schedule has work."""
+    strategies = [plugin for _, plugin in active if plugin.group == "strategies"]
+    return any(
+        sum(hasattr(one, mode) for one in strategies) > 1 for mode in ("satisfy", "optimize")
+    )
+
+
+def check_combination(config: Config, active: Sequence[tuple[str, Plugin]], n_rows: int) -> None:
+    known = [one.plugin for one in config.plugins] + [one.plugin for one in config.stand_ins]
+    hooks_of = {plugin.name: plugin.hooks for plugin in known}
 
     def implementers(hook: str) -> list[str]:
         return [name for name, _ in active if hook in hooks_of[name]]
 
-    groups = {chosen.plugin.group for chosen in config.plugins}
+    groups = {plugin.group for plugin in known}
     if "strategies" not in groups:
         raise ConfigError("All strategies are switched off, so nothing would make a step.")
-    if state.n_rows > 0 and not implementers("satisfy"):
+    if n_rows > 0 and not implementers("satisfy"):
+        hints = [
+            f" {by[0]} replaced {plugin.name}: add beside={by[0]} to run both."
+            for plugin, _, by in config.stand_ins
+            if "satisfy" in plugin.hooks
+        ]
         raise ConfigError(
             "The model has rows, but no active strategy has a satisfy hook to repair them."
+            + "".join(hints[:1])
         )
+    if has_rival_strategies(active) and not implementers("next_strategy"):
+        raise ConfigError("Several strategies share a mode, but no schedule is active.")
     for hook in _EXCLUSIVE_HOOKS:
         if len(names := implementers(hook)) > 1:
             off = f"{_GROUP_OF_HOOK[hook]}.{names[0]}=off"

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+import mmap
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from lsframework.hookspecs import COMPILED_HOOKS
+from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.native.window import window
 from lsframework.search.moves import NO_MOVE, Moves
+from lsframework.search.point import read_only
 
 N_HOOKS = len(COMPILED_HOOKS)
 ON_MOVE = COMPILED_HOOKS.index("on_move")
+AFTER_MOVE = COMPILED_HOOKS.index("after_move")
 ON_BEST = COMPILED_HOOKS.index("on_best")
 MOVES_FOR_ROW = COMPILED_HOOKS.index("moves_for_row")
 MOVES_FOR_VARIABLE = COMPILED_HOOKS.index("moves_for_variable")
@@ -27,6 +31,9 @@ OPTIMIZE = COMPILED_HOOKS.index("optimize")
 SELECT_DECREASING = COMPILED_HOOKS.index("select_decreasing")
 SELECT_BEST = COMPILED_HOOKS.index("select_best")
 IS_TABU = COMPILED_HOOKS.index("is_tabu")
+NEXT_STRATEGY = COMPILED_HOOKS.index("next_strategy")
+RELEASE_VARIABLES = COMPILED_HOOKS.index("release_variables")
+CONSTRUCT = COMPILED_HOOKS.index("construct")
 EVALUATED, APPLIED, IMPROVED_BEST = range(3)
 
 
@@ -60,12 +67,33 @@ class Dispatch(Moves):
         # For each hook: the plugins that implement it, then -1.
         self._implementers = np.full((N_HOOKS, n_plugins + 1), -1)
         self._failure = np.full(2, -1)
+        # For each slot: the effort at which its unfinished call began, or 0. It is read after a
+        # crash, so it lies apart from the heap, which a plugin's stray writes may have damaged.
+        self._entered_at = np.frombuffer(mmap.mmap(-1, 8 * len(self._hooks)), np.int64)
         self._counts = np.zeros((n_plugins, 3), np.int64)
         self.n_operators = 0
         self.operator_is_local = np.zeros(n_plugins, bool)
+        self.n_neighborhoods = 0
+        self._released = np.zeros(self.n_variables, np.int32)
+        self._n_released = 0
+        self._is_released = np.zeros(self.n_variables, bool)
+        self.is_released = read_only(self._is_released)
 
     def _call(self, plugin: int, hook: int, argument: int) -> float:
-        return call_hook(self, plugin * N_HOOKS + hook, argument)
+        self.effort += 8
+        slot = plugin * N_HOOKS + hook
+        # Two bare stores: a test for a negative index would show in the speed of a step.
+        entered_at = window(self._entered_at, slot, slot + 1)
+        entered_at[0] = self.effort
+        result = call_hook(self, slot, argument)
+        entered_at[0] = 0
+        return result
+
+    def _blame_first(self, hook: int, argument: int) -> None:
+        """The error that follows is about what `_call_first` returned."""
+        if self._implementers[hook, 0] >= 0:
+            self._failure[0] = self._implementers[hook, 0] * N_HOOKS + hook
+            self._failure[1] = argument
 
     def _call_first(self, hook: int, argument: int) -> float:
         plugin = self._implementers[hook, 0]
@@ -132,8 +160,10 @@ class Dispatch(Moves):
 
     def score(self, move: int) -> float:
         """The move's score under the scorer of the current mode."""
-        score = self._call_first(SCORE_INFEASIBLE if self.n_violated else SCORE_FEASIBLE, move)
+        hook = SCORE_INFEASIBLE if self.n_violated else SCORE_FEASIBLE
+        score = self._call_first(hook, move)
         if math.isnan(score):
+            self._blame_first(hook, move)
             raise ValueError("a move was to be scored, but no scorer returned a number for it")
         self.set_score(move, score)
         return score
@@ -158,3 +188,27 @@ class Dispatch(Moves):
     def is_tabu(self, move: int) -> bool:
         """Whether the tabu rule, if there is one, bars the move."""
         return self._call_first(IS_TABU, move) > 0
+
+    def neighborhood(self, index: int, size: int) -> np.ndarray:
+        """The variables that one of the neighbourhoods releases. They hold until the next call."""
+        if not 0 <= index < self.n_neighborhoods or self._implementers[RELEASE_VARIABLES, 0] < 0:
+            raise IndexError("there is no neighbourhood with this number")
+        for variable in window(self._released, 0, self._n_released):
+            self._is_released[variable] = False
+        self._n_released = 0
+        self._call(self._implementers[RELEASE_VARIABLES, index], RELEASE_VARIABLES, size)
+        return self.released()
+
+    def release(self, variable: int) -> None:
+        """Add a variable to the neighbourhood being written, unless it is in it or fixed."""
+        if not 0 <= variable < self.n_variables:
+            raise IndexError("a neighbourhood names a variable that does not exist")
+        self.effort += 4
+        if not self._is_released[variable] and self.lower[variable] < self.upper[variable]:
+            self._is_released[variable] = True
+            self._released[self._n_released] = variable
+            self._n_released += 1
+
+    def released(self) -> np.ndarray:
+        """The variables released so far, in that order."""
+        return window(self._released, 0, self._n_released)

@@ -7,71 +7,114 @@ import threading
 
 import numpy as np
 
-from lsframework.result import Improvement, Solution
+from lsframework.model.evaluation import Evaluation
+from lsframework.model.problem import Problem
 from lsframework.search.engine import Search
-from lsframework.search.structure import Structure
+from lsframework.search.presolving import Presolved
+from lsframework.search.result import Improvement, Solution
+
+# Continuous variables can improve without end. Beyond this length, their history keeps about two
+# entries for each such growth of the time.
+_FULL_HISTORY = 100
+_HISTORY_GROWTH = 1.1
+# Their sums are trusted again after this many good checks in a row.
+_PROBATION = 20
 
 
 class Incumbent:
     """Shared by the threads of a run. Nothing becomes the best on a running sum's word."""
 
-    def __init__(self, structure: Structure) -> None:
-        self._problem = problem = structure.problem
-        self.sign = 1.0 if problem.sense == "min" else -1.0
-        self._n_terms = (
-            structure.n_entries + len(structure._neighbor) + len(structure._product_entry)
-        )
-        self._lock = threading.Lock()
+    def __init__(self, presolved: Presolved) -> None:
+        self._presolved = presolved
+        self.sign = 1.0 if presolved.original.sense == "min" else -1.0
+        self._lock = threading.RLock()
+        self.is_mixed = not presolved.original.is_integer.all()
+        self._probation: dict[Search, int] = {}
+        # A check reads the whole model. This keeps checks to about a twentieth of the run.
+        self._effort_between_checks = 20 * (100_000 + 10 * n_terms_of(presolved.original))
+        #: Of the user's problem.
         self.best: Solution | None = None
         self.history: list[Improvement] = []
         self.unreported: list[Solution] = []
-        self._finder = -1
+        #: The best point of the searched problem, and its minimised objective.
+        self.searched: tuple[np.ndarray | None, float] = None, math.inf
+        # By name, since each thread numbers the plugins that take part in it.
+        self._finder = ""
 
     @property
     def minimized_objective(self) -> float:
         return math.inf if self.best is None else self.sign * self.best.objective
 
+    def consider(
+        self, x: np.ndarray, seconds: float, step: int = 0, operator: str | None = None
+    ) -> Evaluation:
+        """Evaluate a point of the user's problem, and keep it if it is the best solution."""
+        x.flags.writeable = False
+        problem = self._presolved.original
+        evaluation = problem.evaluate(x)
+        with self._lock:
+            if evaluation.feasible and self.sign * evaluation.objective < self.minimized_objective:
+                seconds = max(seconds, self.best.seconds if self.best else 0.0)
+                facts = (evaluation.objective + 0.0, seconds, step, operator)
+                self.best = Solution(*facts, x, problem.variable_names, problem.is_integer)
+                self._record(Improvement(*facts))
+                self.unreported.append(self.best)
+        return evaluation
+
+    def _record(self, improvement: Improvement) -> None:
+        is_long = self.is_mixed and len(self.history) > _FULL_HISTORY
+        if is_long and improvement.seconds <= _HISTORY_GROWTH * self.history[-2].seconds:
+            self.history[-1] = improvement
+        else:
+            self.history.append(improvement)
+
     def check(self, search: Search, seconds: float) -> None:
         """Evaluate the search's best point from the model, and keep or withdraw it."""
-        state = search.state
-        x = state.best_value + 0.0  # A copy, and without negative zeros.
-        x.flags.writeable = False
-        evaluation = self._problem.evaluate(x)
-        objective = self.sign * evaluation.objective
+        state, controls, presolved = search.state, search.controls, self._presolved
+        x = state.best_value + 0.0
+        operator = search.plugins[controls.best_owner].name if controls.best_owner >= 0 else None
+        evaluation = self.consider(presolved.restore(x), seconds, controls.best_step, operator)
+        is_feasible = evaluation.feasible
+        if presolved.names and not self._confirms(evaluation, state.best_objective):
+            # The way back may improve a point, and that is no drift.
+            evaluation = presolved.problem.evaluate(x)
+            if evaluation.feasible and (search.settings.debug or not is_feasible):
+                presolved.refuse_a_broken_way_back(x)
         with self._lock:
-            if evaluation.feasible and objective < self.minimized_objective:
-                operator = (
-                    search.plugins[state._best_owner].name if state._best_owner >= 0 else None
-                )
-                seconds = max(seconds, self.best.seconds if self.best else 0.0)
-                facts = (evaluation.objective + 0.0, seconds, state._best_step, operator)
-                self.best = Solution(*facts, x, self._problem.variable_names)
-                self.history.append(Improvement(*facts))
-                self.unreported.append(self.best)
-                self._finder = state._leader
-        state._has_unchecked_best = False
-        error = abs(objective - state.best_objective)
-        if not evaluation.feasible or error > 1e-9 * max(1.0, abs(objective)):
-            state._distrusts_sums = True
-            state._period = 1
-            self._give(search, x)
-        state._next_check = state.steps + (0 if state._distrusts_sums else self._gap(state.steps))
+            if is_feasible and self.sign * evaluation.objective < self.searched[1]:
+                self.searched = x, self.sign * evaluation.objective
+                self._finder = search.plugins[controls.leader].name if controls.leader >= 0 else ""
+        if not (is_feasible and self._confirms(evaluation, state.best_objective)):
+            # Some drift is normal with continuous variables, and distrust makes each gain slow.
+            is_slight = is_feasible and self._confirms(evaluation, state.best_objective, 1e-6)
+            if self.is_mixed and is_slight:
+                controls.recompute_soon()
+            else:
+                controls.distrust_sums()
+                self._probation[search] = _PROBATION
+            best, objective = self.searched
+            controls.replace_best(x if best is None else best, objective)
+        elif self.is_mixed and self._probation.get(search):
+            self._probation[search] -= 1
+            if not self._probation[search]:
+                controls.trust_sums()
+        controls.note_check(self._effort_between_checks)
 
     def share_with(self, search: Search) -> None:
         """Hand over a better solution that another thread found."""
-        state = search.state
-        noise = 1e-9 * max(1.0, abs(self.minimized_objective))
-        if self.best is not None and self.minimized_objective + noise < state.best_objective:
-            state._has_unchecked_best = False
-            self._give(search, self.best.x)
-            if self._finder >= 0:
-                state._credit(self._finder)
+        x, objective = self.searched
+        noise = 1e-9 * max(1.0, abs(objective))
+        if x is not None and objective + noise < search.state.best_objective:
+            numbers = {name: number for number, (name, _) in enumerate(search.plugins)}
+            search.controls.replace_best(x, objective, numbers.get(self._finder, -1))
 
-    def _give(self, search: Search, fallback: np.ndarray) -> None:
-        with self._lock:
-            values = fallback if self.best is None else self.best.x
-            search.state._replace_best(values, self.minimized_objective)
+    def _confirms(
+        self, evaluation: Evaluation, minimized_objective: float, accuracy: float = 1e-9
+    ) -> bool:
+        error = abs(self.sign * evaluation.objective - minimized_objective)
+        return evaluation.feasible and error <= accuracy * max(1.0, abs(evaluation.objective))
 
-    def _gap(self, steps: int) -> int:
-        """Steps until the next check. A check reads the whole model, so large ones wait longer."""
-        return int(max(self._n_terms / 50 - 20, steps * min(0.1, self._n_terms / 2e5 + 1e-3)))
+
+def n_terms_of(problem: Problem) -> int:
+    products = len(problem.objective_quadratic) + len(problem.row_quadratic)
+    return problem.n_variables + problem.n_rows + problem.row_linear.nnz + products

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.evaluation import TOLERANCE
-from lsframework.native.record import window
+from lsframework.model.evaluation import TOLERANCE
+from lsframework.native.window import window
 from lsframework.search.point import Point, read_only
 
 NO_MOVE = -1
@@ -19,11 +19,11 @@ class Moves(Point):
         self.move_capacity = min(2**20 + 4 * (self.n_entries + self.n_variables), 2**23)
         self._change_capacity = 2 * (self.move_capacity + self.n_variables)
         room = self._change_capacity + self.n_variables
-        self._change_variable = np.zeros(room, np.int32)
-        self._change_value = np.zeros(room)
+        self._change_variable = np.empty(room, np.int32)
+        self._change_value = np.empty(room)
         self._move_start = np.zeros(self.move_capacity + 1, np.int32)
         self._move_owner = np.zeros(self.move_capacity, np.int16)
-        self._move_score = np.zeros(self.move_capacity)
+        self._move_score = np.empty(self.move_capacity)
         self.move_owner = read_only(self._move_owner)
         self._draft_position = np.zeros(self.n_variables, np.int32)
         self._n_changes = 0
@@ -31,6 +31,8 @@ class Moves(Point):
         self._offering = 0
         self.n_moves = 0
         self.n_kept_moves = 0
+        # Work in units of a nanosecond or two: a clock that repeats on any machine.
+        self.effort = 0
 
         self._pending_step = np.zeros(self.n_variables)
         self._pending_excess = np.zeros(self.n_rows)
@@ -61,7 +63,10 @@ class Moves(Point):
         if not self.lower[variable] <= value <= self.upper[variable]:
             raise ValueError("a move sets a variable outside its bounds; use state.clamp()")
         if value - np.floor(value) != 0:
-            raise ValueError("a move sets a variable to a value that is no integer")
+            if self.is_integer[variable]:
+                raise ValueError("a move sets a variable to a value that is no integer")
+            if np.isinf(value):
+                raise ValueError("a move sets a variable to infinity; use state.clamp()")
 
     def _drop_change(self, position: int) -> None:
         self._n_changes -= 1
@@ -77,6 +82,7 @@ class Moves(Point):
         if is_full or self._n_changes == self._draft_start:
             self.discard()
             return NO_MOVE
+        self.effort += 2 + 2 * (self._n_changes - self._draft_start)
         self._move_owner[move] = self._offering
         self._move_score[move] = np.nan
         self._move_start[move + 1] = self._draft_start = self._n_changes
@@ -86,6 +92,15 @@ class Moves(Point):
     def propose(self, variable: int, value: float) -> int:
         """Offer a move of one variable: `add`, then `offer`."""
         self.add(variable, value)
+        return self.offer()
+
+    def jump_to(self, values: np.ndarray) -> int:
+        """Offer the move that gives every variable its value in `values`, within its bounds."""
+        if len(values) != self.n_variables:
+            raise ValueError("jump_to() takes one value for each variable")
+        for variable in range(self.n_variables):
+            self.add(variable, self.clamp(variable, values[variable]))
+        self.effort += 2 * self.n_variables
         return self.offer()
 
     def discard(self) -> None:
@@ -117,6 +132,7 @@ class Moves(Point):
         if move == NO_MOVE:
             return 0.0
         start, end = self._move_start[move], self._move_start[move + 1]
+        self.effort += 2 * (end - start)
         delta = self.objective_change(self._change_variable[start], self._change_value[start])
         if end - start == 2:
             delta += self._objective_delta_of_second(start)
@@ -140,6 +156,7 @@ class Moves(Point):
             variable, value = variables[change], self._change_value[change]
             neighbors = self.neighbors_of(variable)
             coupling = 0.0
+            self.effort += min(change - start, len(neighbors))
             if change - start < len(neighbors):
                 for earlier in range(start, change):
                     coupling += self.pair(variables[earlier], variable) * step[variables[earlier]]
@@ -160,6 +177,8 @@ class Moves(Point):
         """
         start, end = self._move_start[move], self._move_start[move + 1]
         is_linear = self._is_linear_column[self._change_variable[start]]
+        for change in range(start, end):
+            self.effort += 6 + 2 * len(self.rows_of(self._change_variable[change]))
         if end - start == 1:
             count = self._list_single_violations(start, is_linear)
         elif (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.evaluation import TOLERANCE
-from lsframework.native.record import window
+from lsframework.model.evaluation import TOLERANCE
+from lsframework.native.window import window
 from lsframework.search.structure import Structure
 
 
@@ -32,6 +32,9 @@ class Point(Structure):
         self.excess = read_only(self._excess)
         self.entry_slope = read_only(self._entry_slope)
         self.best_value = read_only(self._best_value)
+        # Written by a plugin that solves a relaxation, for all that can use one.
+        self.relaxed_value = np.full(self.n_variables, np.nan)
+        self.reduced_cost = np.zeros(self.n_variables)
         self.n_violated = 0
         self.total_violation = 0.0
         self.objective = 0.0

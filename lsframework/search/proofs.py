@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsframework.evaluation import TOLERANCE
-from lsframework.problem import Problem
+from lsframework.model.evaluation import TOLERANCE
+from lsframework.model.problem import Problem
 from lsframework.search.structure import Structure
 
 
@@ -15,6 +15,7 @@ class _Terms(NamedTuple):
     """Terms in one variable, `square * x**2 + linear * x`, and products of two."""
 
     variable: np.ndarray
+    is_integer: np.ndarray
     square: np.ndarray
     linear: np.ndarray
     first: np.ndarray
@@ -27,12 +28,11 @@ class _Terms(NamedTuple):
         )
 
     def minima(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-        """Each term's least value over the integers within the bounds."""
+        """Each term's least value within the bounds."""
         low, high, square = lower[self.variable], upper[self.variable], self.square
         with np.errstate(all="ignore"):
-            vertex = np.clip(
-                np.rint(np.where(square > 0, -self.linear / (2 * square), 0)), low, high
-            )
+            vertex = np.where(square > 0, -self.linear / (2 * square), 0)
+            vertex = np.clip(np.where(self.is_integer, np.rint(vertex), vertex), low, high)
             singles = [_times(x, _times(square, x) + self.linear) for x in (low, high, vertex)]
             products = [
                 _times(_times(one[self.first], other[self.second]), self.coefficient)
@@ -51,6 +51,7 @@ class ObjectiveFloor:
         once = first < structure._neighbor
         self._terms = _Terms(
             variables,
+            structure.is_integer,
             structure.square,
             structure.linear,
             first[once],
@@ -81,7 +82,8 @@ class ObjectiveFloor:
 def crossed_bounds(problem: Problem) -> str | None:
     """A sentence on a variable or a row whose bounds leave it no value."""
     for variable in np.flatnonzero(problem.lower > problem.upper)[:1]:
-        return f"The bounds of variable {problem.variable_names[variable]} leave no integer."
+        kind = "integer" if problem.is_integer[variable] else "value"
+        return f"The bounds of variable {problem.variable_names[variable]} leave no {kind}."
     for row in np.flatnonzero(problem.row_lower - problem.row_upper > 2 * TOLERANCE)[:1]:
         return f"The lower side of row {problem.row_names[row]} is above its upper side."
     return None
@@ -93,6 +95,7 @@ def impossible_row(structure: Structure) -> str | None:
     once = entry < structure._product_entry
     terms = _Terms(
         structure.entry_variable,
+        structure.is_integer[structure.entry_variable],
         structure.entry_square,
         structure._entry_linear,
         structure.entry_variable[entry[once]],

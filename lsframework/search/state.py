@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
+from lsframework.native.record import Record
 from lsframework.search.dispatch import (
+    AFTER_MOVE,
     APPLIED,
+    CONSTRUCT,
     IMPROVED_BEST,
     ON_BEST,
     ON_MOVE,
-    OPTIMIZE,
-    SATISFY,
-    Dispatch,
 )
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.randomness import Randomness
 from lsframework.search.structure import Structure
 from lsframework.search.trace_buffer import TraceBuffer
+from lsframework.search.turns import Turns
+
+T = TypeVar("T")
 
 # Indices into `_signals`, which other threads write.
 PAUSE, ABANDON = range(2)
-NEVER = 2**62
-# The strategy that found the best solution gets this many times the effort of each other one.
-_LEADER_SHARE = 12.0
-# So does one that found an earlier best, until the run is this many times as long as it was then.
-_LEADER_MEMORY = 4
 
 
-class State(Dispatch, Randomness):
+class State(Turns, Randomness):
     """The model, the current point, the moves on offer, the weights and the random generator."""
 
     def __init__(
@@ -38,46 +39,64 @@ class State(Dispatch, Randomness):
         seed: int,
         thread: int = 0,
         traced: bool = False,
+        n_threads: int = 1,
     ) -> None:
         vars(self).update(vars(structure))
         self._start_at(start)
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
+        self._allocate_turns(n_plugins)
         self._seed(seed, thread)
+        self.thread, self.n_threads = thread, n_threads
         self.weight: np.ndarray = np.ones(self.n_rows)
         self.objective_weight = 1.0
         self.steps = 0
-        self.effort = 0
-        self._turn = 0
-        self._is_turn_over = True
-        self._effort_before_turn = 0
-        self._served = np.zeros(n_plugins)
-        self._leader = -1
-        self._found_best_at = np.zeros(n_plugins, np.int64)
-        self._has_started = False
+        self._proof = ""
+        self._has_started = self._is_constructing = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
 
         self._best_step = 0
         self._best_owner = -1
         self._has_unchecked_best = False
-        self._next_check = 0
+        # In effort. The credit lets a small model have its first improvements checked one by one.
+        self._next_check = -400_000_000
         self._good_enough = -np.inf
 
         self._longest_period = 100 * self.n_variables + 10_000
         self._period = self._longest_period
         self._changes_since_recompute = 0
         self._distrusts_sums = False
+        # A gain of this share of the objective could be drift.
+        self._noise = 1e-12 if self._is_mixed else 1e-14
+
+    def shared(self, finder: Callable[[State], T]) -> T:
+        """`finder(state)`, called once in a run for all plugins and threads. Plain Python only."""
+        if finder not in self._findings:
+            _freeze(finding := finder(self), self, set())
+            self._findings[finder] = finding
+        return self._findings[finder]
 
     def out_of_time(self) -> bool:
         """Whether the run is over. A hook that can take long should then return at once."""
         return self._signals[ABANDON] != 0
 
-    def pass_turn(self) -> None:
-        """Let the strategy that is furthest behind its share of the effort make the next steps."""
-        self._is_turn_over = True
+    def assign(self, variable: int, value: float) -> None:
+        """Give a variable its first value. Only in the `construct` hook."""
+        if not self._is_constructing:
+            raise ValueError("assign() is for the construct hook; elsewhere, offer a move")
+        self._check_change(variable, value)
+        self._assign(variable, value)
+
+    def prove(self, solver: str) -> None:
+        """End the run: `solver` proved that nothing beats the best solution. Plain Python only."""
+        self._proof = solver
+        self._signals[PAUSE] = 1
 
     def _initialize(self, state: State) -> None:
+        self._is_constructing = True
+        self._call_all(CONSTRUCT, 0)
+        self._is_constructing = False
         self._recompute()
 
     def _run(self, state: State, last_step: int) -> None:
@@ -87,53 +106,33 @@ class State(Dispatch, Randomness):
             self._keep_if_best(-1)
         while self.steps < last_step and not self._must_pause():
             was_feasible = self.n_violated == 0
-            move = self._choose_move(OPTIMIZE if was_feasible else SATISFY)
+            move = self._choose_move()
             self.steps += 1
             if move != NO_MOVE:
                 self._apply(move)
                 if self._trace.enabled:
-                    self._trace.record(self, move, was_feasible)
+                    self._trace.record(self, self.steps, move, was_feasible)
+                self._call_all(AFTER_MOVE, move)
                 self._keep_if_best(self._move_owner[move])
 
+    def _is_check_due(self) -> bool:
+        return self._has_unchecked_best and (
+            self.effort >= self._next_check
+            or self.best_objective <= self._good_enough
+            or self._distrusts_sums
+        )
+
     def _must_pause(self) -> bool:
-        if self._has_unchecked_best and (
-            self.steps >= self._next_check or self.best_objective <= self._good_enough
-        ):
-            return True
-        return self._signals[PAUSE] != 0 or self._trace.is_full()
-
-    def _choose_move(self, mode: int) -> int:
-        if self._is_turn_over or not self._implements[self._turn, mode]:
-            if self._implementers[mode, 0] < 0:
-                return NO_MOVE
-            self._start_turn(mode)
-        strategy = self._turn
-        self.drop_moves(self.n_kept_moves)
-        self._offering = strategy
-        return self._as_move(self._call(strategy, mode, 0))
-
-    def _start_turn(self, mode: int) -> None:
-        found_at = self._found_best_at[self._turn]
-        is_leading = self._turn == self._leader or _LEADER_MEMORY * found_at > self.effort
-        share = _LEADER_SHARE if is_leading else 1.0
-        self._served[self._turn] += (1 + self.effort - self._effort_before_turn) / share
-        self._effort_before_turn = self.effort
-        self._is_turn_over = False
-        self._turn = self._implementers[mode, 0]
-        for strategy in self._implementers[mode]:
-            if strategy >= 0 and self._served[strategy] < self._served[self._turn]:
-                self._turn = strategy
-
-    def _credit(self, strategy: int) -> None:
-        self._leader = strategy
-        self._found_best_at[strategy] = self.effort
+        return self._is_check_due() or self._signals[PAUSE] != 0 or self._trace.is_full()
 
     def _apply(self, move: int) -> None:
         self._call_all(ON_MOVE, move)
         self._counts[self._move_owner[move], APPLIED] += 1
         variables, values = self.moved_variables(move), self.moved_values(move)
         for index in range(len(variables)):
-            self._assign(variables[index], values[index])
+            variable = variables[index]
+            self._assign(variable, values[index])
+            self.effort += 10 + len(self.rows_of(variable)) + len(self.neighbors_of(variable)) // 6
         if not self._is_exact:
             self._changes_since_recompute += len(variables)
             # A would-be best point is recomputed whenever the work since the last time pays for it.
@@ -150,7 +149,9 @@ class State(Dispatch, Randomness):
             self._period = min(self._period + self._period // 4 + 1, self._longest_period)
 
     def _is_best(self) -> bool:
-        noise = 0.0 if self._is_exact else self.objective_tolerance + 1e-14 * abs(self.objective)
+        noise = (
+            0.0 if self._is_exact else self.objective_tolerance + self._noise * abs(self.objective)
+        )
         return self.n_violated == 0 and self.objective + noise < self.best_objective
 
     def _keep_if_best(self, owner: int) -> None:
@@ -161,10 +162,25 @@ class State(Dispatch, Randomness):
             self._best_owner = owner
             self._has_unchecked_best = True
             if owner >= 0:
-                self._credit(self._turn)
+                self._credit(self.turn)
                 self._counts[owner, IMPROVED_BEST] += 1
             self._call_all(ON_BEST, 0)
         elif self.best_objective == np.inf and self.total_violation < self._least_violation:
             # Until there is a solution, the best point is the closest one.
             self._least_violation = self.total_violation
             self._save_as_best()
+
+
+def _freeze(finding: object, state: State, seen: set[int]) -> None:
+    own = state, state.weight, state.relaxed_value, state.reduced_cost
+    if any(finding is part for part in own):
+        raise ValueError(
+            "state.shared() serves all threads, so its result cannot hold one thread's state, "
+            "weights or relaxation; pass the state to the methods that need it"
+        )
+    if isinstance(finding, np.ndarray):
+        finding.flags.writeable = False
+    elif isinstance(finding, tuple | Record) and id(finding) not in seen:
+        seen.add(id(finding))
+        for part in finding if isinstance(finding, tuple) else vars(finding).values():
+            _freeze(part, state, seen)

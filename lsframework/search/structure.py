@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from lsframework.native.record import Record, window
-from lsframework.problem import Problem
+from lsframework.model.problem import Problem
+from lsframework.native.record import Record
+from lsframework.native.window import window
 
 #: Where an unbounded variable stops. Beyond it, a float64 cannot hold every integer.
 LARGEST_VALUE = 2.0**53
@@ -26,13 +26,16 @@ class Structure(Record):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self._findings: dict[object, Any] = {}
         self.n_variables = problem.n_variables
         self.lower = problem.lower
         self.upper = problem.upper
-        self.is_binary = (problem.lower >= 0) & (problem.upper <= 1)
+        self.is_integer = problem.is_integer
+        self.is_binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
         self._build_objective()
         self._build_rows()
-        self._is_exact = self._sums_are_exact()
+        self._is_mixed = not self.is_integer.all()
+        self._is_exact = not self._is_mixed and self._sums_are_exact()
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -151,7 +154,7 @@ class Structure(Record):
         total = sum(float(np.abs(part).sum()) for part in parts)
         return total * reach * reach < 2.0**46 and all(not np.any(part * 16 % 1) for part in parts)
 
-    def entries_of_variable(self, variable: int) -> Iterable[int]:
+    def entries_of_variable(self, variable: int) -> range:
         """The variable's entries, in the order of their rows."""
         return range(self._column_start[variable], self._column_start[variable + 1])
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lsframework.native.record import Record
-
-if TYPE_CHECKING:
-    from lsframework.search.state import State
+from lsframework.search.moves import Moves
 
 _STEPS = 4096
 
@@ -40,14 +38,14 @@ class TraceBuffer(Record):
     def is_full(self) -> bool:
         return self.size == _STEPS or self.n_changes >= 4 * _STEPS
 
-    def record(self, state: State, move: int, was_feasible: bool) -> None:
+    def record(self, state: Moves, step: int, move: int, was_feasible: bool) -> None:
         variables, values = state.moved_variables(move), state.moved_values(move)
         for index in range(len(variables)):
             self.changes[self.n_changes, 0] = variables[index]
             self.changes[self.n_changes, 1] = values[index]
             self.n_changes += 1
         numbers = self.numbers[self.size]
-        numbers[0] = state.steps
+        numbers[0] = step
         numbers[1] = was_feasible
         numbers[2] = state.move_owner[move]
         numbers[3] = self.n_changes

@@ -6,19 +6,25 @@ import itertools
 
 import numpy as np
 
-from lsframework.problem import Problem, QuadraticConstraint
+from lsframework.model.problem import Problem, QuadraticConstraint
 
 _SIZES = (3, 7, 16)
 _CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")
 
 
-def generated_models(seed: int = 1) -> list[Problem]:
+def generated_models(seed: int = 1, *, mixed: bool = False) -> list[Problem]:
     """Feasible models of all four categories, smallest first.
 
     They have binary, general, fixed and unbounded variables, both senses, fractional
     coefficients, and rows that are `<=`, `>=`, `=`, ranged, one-hot, or triangles.
+    `mixed` gives others instead, in which some or all variables are continuous: between 0 and 1,
+    or with fractional bounds.
     """
     generator = np.random.default_rng(seed)
+    if mixed:
+        kinds = zip((3, 3, 7, 16, 7, 7, 16, 7), (True, False) * 4, sorted(2 * _CATEGORIES))
+        models = [_random_model(generator, c, size, is_unit, True) for size, is_unit, c in kinds]
+        return sorted(models, key=lambda model: model.n_variables)
     models = [
         _random_model(generator, category, size, is_binary)
         for size, is_binary, category in itertools.product(_SIZES, (True, False), _CATEGORIES)
@@ -29,14 +35,26 @@ def generated_models(seed: int = 1) -> list[Problem]:
 
 
 def _random_model(
-    generator: np.random.Generator, category: str, size: int, is_binary: bool
+    generator: np.random.Generator,
+    category: str,
+    size: int,
+    is_binary: bool,
+    is_mixed: bool = False,
 ) -> Problem:
     lower, upper = np.zeros(size), np.ones(size)
     if not is_binary:
         lower = generator.integers(-5, 3, size).astype(float)
         upper = lower + generator.integers(1, 8, size)
     solution = generator.integers(lower.astype(int), upper.astype(int), endpoint=True)
+    kind = "mixed_" * is_mixed + ("binary" if is_binary else "integer")
     everything = np.arange(size)
+    is_integer = np.ones(size, bool)
+    if is_mixed:
+        is_integer = (everything % 3 == 2) & (is_binary or size > _SIZES[0])
+        if not is_binary:
+            lower = np.where(is_integer, lower, 0.3 * lower + 0.05)
+            upper = np.where(is_integer, upper, 0.3 * upper + 0.05)
+        solution = np.where(is_integer, solution, generator.uniform(lower, upper))
     linear = _coefficients(generator, size)
     products = np.zeros((size, size))
     if category != "QCLP":
@@ -63,8 +81,9 @@ def _random_model(
         constant=float(generator.integers(10)),
         bounds=(lower, upper),
         constraints=rows,
+        integrality=is_integer,
         sense="min" if factor > 0 else "max",
-        name=f"{category.lower()}_{'binary' if is_binary else 'integer'}_{size}",
+        name=f"{category.lower()}_{kind}_{size}",
     )
 
 

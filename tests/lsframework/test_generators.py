@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from model_checks import content
+from model_checks import content, scip_model
 
 import lsframework
 from lsframework import generators
@@ -34,6 +34,25 @@ def test_large_models_are_sparse(generate):
     n_terms = len(problem.objective_quadratic) + len(problem.row_quadratic) + problem.row_linear.nnz
     assert problem.n_variables >= 100_000
     assert n_terms < 8 * problem.n_variables
+
+
+@pytest.mark.parametrize("convex", [True, False])
+@pytest.mark.parametrize("size", [1, 2, 12])
+def test_mixed_models_are_convex_on_request_and_have_a_solution(size, convex, tmp_path):
+    problem = generators.mixed_qcqp(size, convex=convex, seed=size)
+    assert content(problem) == content(generators.mixed_qcqp(size, convex=convex, seed=size))
+    assert np.count_nonzero(~problem.is_integer) == -(-size // 3)
+    least = []
+    for terms in (problem.objective_quadratic, problem.row_quadratic):
+        forms = np.zeros((problem.n_rows, size, size))
+        forms[terms.row, terms.first, terms.second] = terms.coefficient
+        least.append(np.linalg.eigvalsh(forms + forms.transpose(0, 2, 1)).min())
+    assert min(least) > -1e-9 if convex else size < 12 or max(least) < 0
+    lsframework.write(problem, tmp_path / "model.lp")
+    model = scip_model(tmp_path / "model.lp")
+    model.setParam("limits/solutions", 1)
+    model.optimize()
+    assert model.getNSols()
 
 
 def test_max_cut_is_the_weight_of_the_cut():

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 import structured_models as models
+from scipy.optimize import LinearConstraint
 from searches import Driven
 
 import lsframework
+from lsframework import Problem
 from lsframework.generators import integer_qcqp, quadratic_knapsack
 
 STRUCTURED = {"group_relabel", "group_exchange", "group_cascade", "triangle_star"}
@@ -79,3 +81,14 @@ def test_the_two_mode_strategy_applies_them(name, problem):
     result = lsframework.solve(problem, [f"operators={name}"], max_steps=2000)
     assert result.objective is not None
     assert result.operators[name]["applied"] > 0
+
+
+def test_a_chain_lowers_a_makespan_together_with_its_cause():
+    loads = LinearConstraint([[5, -5, -1], [-5, 5, -1], [7, 0, -1]], ub=0)
+    problem = Problem([0, 0, 1], bounds=([0, 0, 0], [1, 1, 1000]), constraints=loads)
+    for following in (0, 0.7):
+        overrides = ["operators=repair_chain", f"operators.repair_chain.following={following}"]
+        driven = Driven(problem, overrides, start=[1, 1, 7])
+        moves = (driven.state.random_move(driven.names.index("repair_chain")) for _ in range(100))
+        ends = {tuple(driven.state.moved_values(move)) for move in moves if move >= 0}
+        assert ((0, 5) in ends) == (following > 0)

@@ -2,14 +2,16 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
-from auditor import Deviation, Rules, audit
+from auditor import Deviation, Rules, audit, audit_draws
 from paper import Program
 from programs import CATEGORIES, random_program, to_problem
 from searches import Driven
 
 from lsframework.plugin import hookimpl
 from lsframework_operators.free import FreeMove
+from lsframework_strategies.tabu import ReversalTabu
 
 OPERATORS = ("sat", "exp", "inc", "free")
 ABLATIONS = {
@@ -54,6 +56,7 @@ def test_the_default_is_ls_iqcqp(category):
     assert seen["stall", "optimization"]
     assert seen["stall", "free" if category == "QUBO" else "sat"]
     assert all(seen["tenure", tenure] for tenure in range(3, 13))
+    audit_draws(seen, Rules())
     assert seen["barred"]
     assert seen["capped"]
 
@@ -96,6 +99,73 @@ def test_the_auditor_catches_a_wrong_variant(overrides, complaint):
     programs = [random_program("LCQP", seed) for seed in range(4)]
     with pytest.raises(Deviation, match=complaint):
         audited(overrides, Rules(), programs, 400)
+
+
+class Amnesia(ReversalTabu):
+    @hookimpl
+    def on_move(self, state, move):
+        if state.steps % 5 == 0:
+            self.barred_until[:] = -1
+        ReversalTabu.on_move(self, state, move)
+
+
+class OneBarEach(ReversalTabu):
+    @hookimpl
+    def on_move(self, state, move):
+        self.barred_until[state.moved_variables(move)] = -1
+        ReversalTabu.on_move(self, state, move)
+
+
+class Hasty(ReversalTabu):
+    @hookimpl
+    def on_move(self, state, move):
+        self.barred_until[self.barred_until == state.steps + 1] -= 1
+        ReversalTabu.on_move(self, state, move)
+
+
+class KeepsTheLongerBar(ReversalTabu):
+    @hookimpl
+    def on_move(self, state, move):
+        before = self.barred_until.copy()
+        ReversalTabu.on_move(self, state, move)
+        self.barred_until[:] = np.maximum(self.barred_until, before)
+
+
+class FavoursTheShortest(ReversalTabu):
+    @hookimpl
+    def on_move(self, state, move):
+        self.max_tenure = 12 if state.steps % 4 else 3
+        ReversalTabu.on_move(self, state, move)
+
+
+class Blinks(ReversalTabu):
+    @hookimpl
+    def is_tabu(self, state, move):
+        return state.steps % 5 > 0 and ReversalTabu.is_tabu(self, state, move)
+
+
+class Lingers(ReversalTabu):
+    @hookimpl
+    def is_tabu(self, state, move):
+        return state.steps <= self.barred_until[state.moved_variables(move)[0]].max()
+
+
+@pytest.mark.parametrize(
+    ("rule", "complaint"),
+    [
+        (Amnesia, "lifted"),
+        (OneBarEach, "lifted"),
+        (Hasty, "lifted"),
+        (KeepsTheLongerBar, "depends on the bar|uneven"),
+        (FavoursTheShortest, "uneven"),
+        (Blinks, "not in the pool|is tabu"),
+        (Lingers, "passed over"),
+    ],
+)
+def test_the_auditor_catches_a_wrong_tabu_rule(rule, complaint):
+    programs = [random_program("QUBO", seed) for seed in (0, 2)]
+    with pytest.raises(Deviation, match=complaint):
+        audit_draws(audited("", Rules(), programs, 400, plugins=[rule], jit=False), Rules())
 
 
 class UnitStep(FreeMove):

@@ -9,7 +9,7 @@ import lsframework
 from lsframework import Problem, QuadraticConstraint
 from lsframework.generators import integer_qcqp, max_cut
 
-WITHOUT_ENUMERATION = ["preset=best", "strategies.enumeration=off"]
+WITHOUT_ENUMERATION = ["preset=local", "strategies.enumeration=off"]
 
 
 def random_qubo(size, seed, density=0.3):
@@ -72,7 +72,7 @@ def test_pieces_can_be_switched_off_or_swapped(off):
 
 def test_annealing_without_operators_is_refused():
     with pytest.raises(lsframework.ConfigError):
-        lsframework.solve(integer_qcqp(30), ["preset=best", "operators=off"], max_steps=10)
+        lsframework.solve(integer_qcqp(30), [*models.only("metropolis"), "operators=off"])
 
 
 def test_merged_spins_keep_the_energy_differences_of_the_model():
@@ -107,12 +107,12 @@ def test_replicas_respect_fixed_and_shifted_variables():
     )
     corners = np.minimum(lower + (np.arange(4096)[:, None] >> np.arange(12) & 1), upper)
     optimum = min(problem.evaluate(x).objective for x in np.unique(corners, axis=0))
-    result = lsframework.solve(problem, ["preset=best", "strategies.metropolis=off"], max_steps=300)
+    result = lsframework.solve(problem, models.only("spin_replicas", "enumeration"), max_steps=300)
     assert result.objective == optimum
 
 
 def test_pricing_alone_solves_set_partitioning():
-    overrides = [*WITHOUT_ENUMERATION, "strategies.metropolis=off"]
+    overrides = models.only("dual_pricing")
     result = lsframework.solve(models.set_partitioning(24, 600), overrides, max_steps=400_000)
     assert result.status == "feasible"
     assert {improvement.operator for improvement in result.history} == {"dual_pricing"}
@@ -121,7 +121,7 @@ def test_pricing_alone_solves_set_partitioning():
 def test_enumeration_visits_every_point_once():
     row = QuadraticConstraint(np.eye(4), ub=50)
     problem = Problem([1, -2, 3, 1], bounds=([-1, 0, 2, 5], [1, 3, 2, 6]), constraints=row)
-    driven = Driven(problem, ["preset=best", "strategies.metropolis=off"])
+    driven = Driven(problem, models.only("spin_replicas", "enumeration"))
     visited = set()
     for _ in range(3 * 4 * 2):
         driven.run(1)

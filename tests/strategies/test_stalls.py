@@ -8,7 +8,7 @@ from paper import Program
 from scipy.stats import chisquare
 from searches import Driven
 
-from lsframework_strategies.random_step import random_step
+from lsframework_strategies.support.random_step import random_step
 
 # Each variable has one operation, and a later variable's scores higher.
 SITUATIONS = {

@@ -99,14 +99,25 @@ class Auditor:
         require(observed.weights == self._lifted(observed, self.weights), "the weights changed")
 
     def _check_bars(self, observed):
-        """Each change bars its reverse, whatever the kind of step."""
+        """Each change bars its reverse, whatever the kind of step. All other bars stand."""
         reverses = {(variable, value < self.point[variable]) for variable, value in observed.move}
-        changed = dict(observed.barred.items() - self.barred.items())
-        require(set(changed) <= reverses, "another move was barred")
-        for reverse in reverses if self.rules.tenures else ():
+        barring = reverses if self.rules.tenures else set()
+        before, now = (
+            {bar: last for bar, last in bars.items() if last > self.step and bar not in barring}
+            for bars in (self.barred, observed.barred)
+        )
+        require(now.keys() <= before.keys(), "another move was barred")
+        require(now == before, "a bar was lifted or moved before its time")
+        for reverse in barring:
             tenure = observed.barred.get(reverse, -1) - self.step
             require(self.rules.tenures[0] <= tenure <= self.rules.tenures[1], "wrong tenure")
             self.seen["tenure", tenure] += 1
+            # By chance alone, a new bar can end with the one that it replaces.
+            old = self.barred.get(reverse, -1)
+            if old - self.step >= self.rules.tenures[0]:
+                self.seen["renewed"] += 1
+                self.seen["renewed to end sooner"] += self.step + tenure < old
+                self.seen["renewed to end later"] += self.step + tenure > old
 
     def _as_stall(self, observed):
         require(self._can_top_a_sample(0), "a decreasing move was passed over")
@@ -188,9 +199,20 @@ def _offers(pool, observed):
     return any(name == observed.operator and observed.move in moves for name, moves in pool)
 
 
+def audit_draws(seen, rules):
+    """What no single step can show: each tenure is drawn afresh, and all are equally likely."""
+    counts = [seen["tenure", tenure] for tenure in range(rules.tenures[0], rules.tenures[1] + 1)]
+    mean = sum(counts) / len(counts)
+    require(all(abs(count - mean) < 5 * math.sqrt(mean) for count in counts), "uneven tenures")
+    if seen["renewed"] >= 50:
+        is_afresh = seen["renewed to end sooner"] and seen["renewed to end later"]
+        require(is_afresh, "a tenure depends on the bar that it replaces")
+
+
 def audit(driven, program, rules, n_steps):
     """Run a `searches.Driven` step by step under audit. Returns the counts of what was seen."""
-    auditor, state, tabu = Auditor(program, rules), driven.state, driven.plugins.get("reversal")
+    auditor, state = Auditor(program, rules), driven.state
+    tabu = next((each for each in driven.plugins.values() if hasattr(each, "barred_until")), None)
     require(driven.point == auditor.point, "wrong start")
     for _ in range(n_steps):
         (step,) = driven.run(1) or [None]

@@ -1,6 +1,7 @@
 """Runs small experiments through the command, and makes up stored runs for the report."""
 
 import csv
+from types import SimpleNamespace
 
 import lsframework
 from lsframework import generators
@@ -8,6 +9,7 @@ from lsframework.cli.main import main
 from lsframework.experiments.contenders import Contender
 from lsframework.experiments.definition import Definition
 from lsframework.experiments.instances import Instance
+from lsframework.experiments.outside import Attempt, load_solver
 from lsframework.experiments.plan import Plan
 from lsframework.experiments.report.results import Results
 from lsframework.experiments.store import Outcome, Store
@@ -42,6 +44,24 @@ def write_models(folder, *names):
     return folder
 
 
+def install_solvers(folder, monkeypatch, source, **classes):
+    """Registers the classes of `source` as outside solvers, under the names given."""
+    (folder / f"solvers_{folder.name}.py").write_text(source)
+    (info := folder / "theirs-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: theirs\nVersion: 1\n")
+    entries = [f"{name} = solvers_{folder.name}:{cls}" for name, cls in classes.items()]
+    (info / "entry_points.txt").write_text("\n".join(["[lsframework.solvers]", *entries]))
+    monkeypatch.syspath_prepend(folder)
+
+
+def attempted(name, problem, time_limit, target):
+    """What an outside solver's attempt came to, in a form that pickles."""
+    attempt = Attempt(problem, time_limit, 1, target)
+    attempt._make(load_solver(name)())
+    facts = ("history", "n_rejected", "reached_target", "seconds", "x")
+    return SimpleNamespace(**{fact: getattr(attempt, fact) for fact in facts})
+
+
 def words_for(folder, *words):
     """One config and one seed on the models of `folder`, unless `words` say otherwise."""
     places = [f"instances={folder / 'models'}", f"out={folder / 'out'}"]
@@ -61,10 +81,11 @@ def stored_runs(out):
     return {path.name: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
 
 
-def made_up(out, outcomes, facts=None, points=None, **definition):
+def made_up(out, outcomes, facts=None, points=None, outside=(), **definition):
     """Results from {instance: {solver: outcome, or a list with one for each seed}}.
 
-    An outcome is an objective found at 1 s of 10, None, a status, or {seconds: objective}.
+    An outcome is an objective found at 1 s of 10, None, a status, {seconds: objective}, or whole.
+    The solvers are configs, but for those in `outside`.
     """
     names = list(next(iter(outcomes.values())))
     defaults = {"library": "A", "category": "QUBO", "sense": "min"}
@@ -72,7 +93,9 @@ def made_up(out, outcomes, facts=None, points=None, **definition):
         Instance(name, sha256=name, **defaults | (facts or {}).get(name, {})) for name in outcomes
     ]
     contenders = [
-        Contender(name, "config", {"config": {"n": name}}, point=(points or {}).get(name, {}))
+        Contender(name, "solver", {"solver": name, "package": None})
+        if name in outside
+        else Contender(name, "config", {"config": {"n": name}}, point=(points or {}).get(name, {}))
         for name in names
     ]
     plan = Plan(Definition(**definition), "the command", {}, instances, contenders, [])
@@ -88,6 +111,8 @@ def made_up(out, outcomes, facts=None, points=None, **definition):
 
 
 def _outcome(given):
+    if isinstance(given, Outcome):
+        return given
     if given is None or isinstance(given, str):
         return Outcome(given or "no_solution")
     history = list(given.items()) if isinstance(given, dict) else [(1.0, given)]

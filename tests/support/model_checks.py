@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lsframework.formats import read
-from lsframework.problem import Problem, QuadraticConstraint
+from lsframework.model.problem import Problem, QuadraticConstraint
 
 INF = np.inf
 

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 from paper import Paper, Program, evaluate
 
-from lsframework.problem import Problem, QuadraticConstraint
+from lsframework.model.problem import Problem, QuadraticConstraint
 
 CATEGORIES = ("QUBO", "LCQP", "QCLP", "QCQP")
 RELATIONS = ("<=", ">=", "=", "ranged")

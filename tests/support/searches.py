@@ -6,11 +6,10 @@ import numpy as np
 from paper import Program
 from programs import to_problem
 
-from lsframework.config import compose
-from lsframework.search.engine import Search
-from lsframework.search.state import NEVER
+from lsframework.composition.config import compose
+from lsframework.debug.explained_search import ExplainedSearch
+from lsframework.search.start import starting_point
 from lsframework.search.structure import Structure
-from lsframework.start import starting_point
 
 
 @functools.cache
@@ -24,9 +23,9 @@ class Driven:
     def __init__(self, model, overrides=(), *, start=None, jit=False, seed=1, plugins=()):
         problem = to_problem(model) if isinstance(model, Program) else model
         config = _config(tuple(overrides), tuple(plugins)).with_settings(jit=jit, seed=seed)
-        self.search = Search(Structure(problem), starting_point(problem, start), config)
+        self.search = ExplainedSearch(Structure(problem), starting_point(problem, start), config)
         self.state = self.search.state
-        self.state._next_check = NEVER
+        self.search.controls.never_pause_for_checks()
         self.names = [name for name, _ in self.search.plugins]
         self.plugins = dict(self.search.plugins)
 
@@ -39,12 +38,14 @@ class Driven:
         last, steps = self.state.steps + n_steps, []
         while self.state.steps < last:
             self.search.advance(last)
-            steps += self.state._trace.drain()
+            steps += self.search.controls.drain_trace()
         return steps
 
     def changes(self, move):
         variables, values = self.state.moved_variables(move), self.state.moved_values(move)
-        return tuple(zip(variables.tolist(), map(int, values)))
+        return tuple(
+            zip(variables.tolist(), (int(x) if x.is_integer() else x for x in values.tolist()))
+        )
 
     def offered(self, name, hook, arguments):
         """The sorted moves that an operator's hook offers for these rows, variables or slots."""

@@ -3,8 +3,9 @@
 import itertools
 
 import numpy as np
+from scipy.optimize import LinearConstraint, milp
 
-from lsframework import Problem
+from lsframework import Model, Problem
 
 
 def shuffled(rows, low, high, seed, density=0.3):
@@ -66,3 +67,71 @@ def brute_force_optimum(problem):
     terms = problem.objective_quadratic
     products = (points[:, terms.first] * points[:, terms.second]) @ terms.coefficient
     return (points @ problem.objective_linear + products).min() + problem.objective_constant
+
+
+def linear_model(seed, n_variables=12, n_rows=7):
+    """Binary and general variables in rows of all kinds. Every fifth may have no solution."""
+    random = np.random.default_rng(seed)
+    lower = random.integers(-3, 1, n_variables) * (random.random(n_variables) < 0.3)
+    upper = lower + np.where(
+        random.random(n_variables) < 0.3, random.integers(0, 9, n_variables), 1
+    )
+    shape = n_rows, n_variables
+    rows = random.integers(-4, 7, shape) * (random.random(shape) < 0.45)
+    middle = rows @ random.integers(lower, upper + 1) + (seed % 5 == 4)
+    low, high = middle + random.choice([0, 2, np.inf], (2, n_rows)) * [[-1], [1]]
+    return Problem(
+        random.integers(-20, 21, n_variables) / (1 + seed % 2 * 6),
+        bounds=(lower, upper),
+        constraints=LinearConstraint(rows, low, np.where(low > -np.inf, high, middle)),
+        sense=("min", "max")[seed % 3 == 0],
+    )
+
+
+def job_shop(side, seed=0, horizon=10**6):
+    """Start times, then the makespan, then a binary for each two tasks of a machine."""
+    random, model = np.random.default_rng(seed), Model()
+    time = random.integers(1, 20, (side, side)).tolist()
+    start = [[model.integer(f"s{j}_{m}", 0, horizon) for m in range(side)] for j in range(side)]
+    end = model.integer("end", 0, horizon)
+    for job in range(side):
+        route = random.permutation(side).tolist()
+        for machine, later in zip(route, [*(start[job][m] for m in route[1:]), end]):
+            model.add(later - start[job][machine] >= time[job][machine])
+    for a, b in itertools.combinations(range(side), 2):
+        for m in range(side):
+            first = model.binary(f"f{a}_{b}_{m}")
+            model.add(start[b][m] - start[a][m] + horizon * (1 - first) >= time[a][m])
+            model.add(start[a][m] - start[b][m] + horizon * first >= time[b][m])
+    model.minimize(end)
+    return model.to_problem()
+
+
+def knapsacks(n_items, n_rows, seed=0):
+    random = np.random.default_rng(seed)
+    sizes = random.integers(1, 100, (n_rows, n_items))
+    capacity = LinearConstraint(sizes, ub=sizes.sum(axis=1) // 3)
+    profit = sizes.sum(axis=0) // n_rows + random.integers(1, 30, n_items)
+    return Problem(profit, bounds=(0, 1), constraints=capacity, sense="max")
+
+
+def linear_optimum(problem):
+    """By SciPy's HiGHS. None if there is no solution."""
+    sign = 1 if problem.sense == "min" else -1
+    found = milp(
+        sign * problem.objective_linear,
+        integrality=np.ones(problem.n_variables),
+        bounds=(problem.lower, problem.upper),
+        constraints=(problem.row_linear.toarray(), problem.row_lower, problem.row_upper),
+        options={"mip_rel_gap": 0},
+    )
+    return None if found.x is None else problem.evaluate(np.rint(found.x)).objective
+
+
+def only(*strategies):
+    """The overrides for preset=best with these strategies alone, and without presolve."""
+    others = {
+        *("spin_replicas", "dual_pricing", "metropolis", "enumeration"),
+        *("row_weighting", "propagation", "large_neighborhoods", "linearization"),
+    } - set(strategies)
+    return ["preset=best", "presolve=none", *(f"strategies.{name}=off" for name in sorted(others))]

@@ -28,12 +28,12 @@ def section(results: Results) -> Section:
     section = Section("Ablation", text)
     section.items.extend(_table(results, limit) for limit in results.limits if results.rivals)
     variants = [name for name in results.rivals if name in published.ABLATION]
-    if variants and published.uses_its_libraries(results):
+    if variants and published.has_only_its_instances(results):
         rows = [
             [library, size, *(c for v in variants for c in _cells(*published.ABLATION[v][library]))]
             for library, size in (("QPLIB", "137"), ("MINLPLib", "84"), ("Total", "221"))
         ]
-        caption = "For comparison, as published in the LS-IQCQP paper, at 300 s."
+        caption = f"For comparison, the LS-IQCQP paper's at 300 s. {published.scope(results)}"
         section.items.append(_layout("ablation_published", caption, variants, rows))
     return section
 
@@ -48,7 +48,9 @@ def _table(results: Results, limit: Limit) -> Table:
         for rival in rivals:
             row += _cells(*better_and_worse(results, rival, limit, library))
         rows.append(row)
-    caption = f"{results.baseline} against each variant at {limit_text(limit)}."
+    caption = (
+        f"{results.baseline} against each variant at {limit_text(limit)}.{results.median_note}"
+    )
     return _layout(named("ablation", limit), caption, rivals, rows)
 
 

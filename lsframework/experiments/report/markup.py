@@ -7,6 +7,8 @@ import re
 from lsframework.experiments.report.document import Best, Table
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
+# TeX would join these pairs into a dash, a quotation mark or an inverted sign.
+_LIGATURE_JOINTS = re.compile(r"(?<=[-–])(?=[-–])|(?<=[`!?])(?=`)|(?<=')(?=')|(?<=,)(?=,)")
 _LATEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     # After \\ these would be read as its arguments.
@@ -19,6 +21,7 @@ _LATEX_ESCAPES = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "–": "--",
+        "−": "$-$",
         "×": r"$\times$",
     }
 )
@@ -87,4 +90,5 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", one_line(text)).translate(_LATEX_ESCAPES)
+    parts = _LIGATURE_JOINTS.split(one_line(text))
+    return "{}".join(part.translate(_LATEX_ESCAPES) for part in parts)

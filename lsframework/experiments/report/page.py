@@ -18,6 +18,7 @@ from lsframework.experiments.report.document import (
     plural,
 )
 from lsframework.experiments.report.results import Results
+from lsframework.experiments.report.tuning import verdict
 
 NO_FIGURES = (
     "The figures need matplotlib: install lsframework's extra 'plot' and rebuild the report."
@@ -34,13 +35,14 @@ def page(results: Results, sections: Sequence[Section], pictures: Mapping[str, b
         plural(len(results.names), "solver"),
         plural(len(definition.seeds), "seed"),
         ", ".join(map(limit_text, results.limits)),
-        plural(len(results.runs), "run"),
+        plural(sum(bool(run.key) for run in results.runs), "run"),
     ]
     links = "".join(
         f'<a href="#part{number}">{escape(section.title)}</a>'
         for number, section in enumerate(sections)
     )
     alerts = "".join(f'<p class="alert">{escape(line)}</p>' for line in warnings_of(results))
+    findings = "".join(f"<p><strong>{escape(line)}</strong></p>" for line in verdict(results))
     notes = "".join(f"<li>{escape(line)}</li>" for line in notes_of(results))
     parts = "\n".join(
         f'<section id="part{number}"><h2>{escape(section.title)}</h2>'
@@ -58,7 +60,7 @@ def page(results: Results, sections: Sequence[Section], pictures: Mapping[str, b
 <body><nav><b>lsframework</b>{links}</nav>
 <main><header><h1>{escape(definition.title)}</h1>
 <p class="facts">{escape(" · ".join(facts))}</p>
-<pre>{escape(results.plan.command)}</pre>{alerts}<ul>{notes}</ul></header>
+<pre>{escape(results.plan.command)}</pre>{alerts}{findings}<ul>{notes}</ul></header>
 {parts}
 </main></body></html>
 """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from lsframework.experiments.instances import known_instances
 from lsframework.experiments.report.results import Results
 
 #: Library to (#better, #loss) of LS-IQCQP against each variant, at 300 s.
@@ -30,5 +31,14 @@ RECORDS = {
 }
 
 
-def uses_its_libraries(results: Results) -> bool:
-    return any(each.library in ("QPLIB", "MINLPLib") for each in results.instances.values())
+def has_only_its_instances(results: Results) -> bool:
+    known = known_instances()
+    return all(
+        name in known and instance.sense == known[name].sense
+        for name, instance in results.instances.items()
+    )
+
+
+def scope(results: Results) -> str:
+    n_here, n_all = len(results.instances), len(known_instances())
+    return f"They count all {n_all} instances" + f", and ours {n_here}" * (n_here < n_all) + "."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -41,8 +42,11 @@ def means(
     return [statistics.fmean(values) for values in defined if values]
 
 
-def quality_of(results: Results, contender: str, limit: Limit) -> Quality:
-    instances = results.ran_on(limit, contender)
+def quality_of(
+    results: Results, contender: str, limit: Limit, among: Iterable[str] | None = None
+) -> Quality:
+    candidates = results.instances if among is None else among
+    instances = [name for name in candidates if results.counted(name, contender, limit)]
     feasible, reached, gaps, integrals = (
         means(results, measure, contender, limit, instances)
         for measure in (
@@ -77,8 +81,30 @@ def quality_table(results: Results, limit: Limit) -> Table:
     names = results.active(limit)
     cells = quality_cells([quality_of(results, name, limit) for name in names])
     rows = [[name, *row] for name, row in zip(names, cells, strict=True)]
-    caption = f"Quality at {limit_text(limit)}."
+    caption = f"Quality at {limit_text(limit)}.{results.mean_note}"
     return Table(named("quality", limit), caption, ["Solver", *COLUMNS], rows)
+
+
+def beside_published(results: Results, limit: Limit) -> list[Table]:
+    """On the same instances, as the published results lack two and some have no solution."""
+    names = results.active(limit)
+    if not set(results.published) & set(names):
+        return []
+    shared = results.ran_on(limit, *results.published)
+    shared = [name for name in shared if results.reference(name) < math.inf]
+    cells = quality_cells([quality_of(results, name, limit, shared) for name in names])
+    rows = [[name, *row[:-1]] for name, row in zip(names, cells, strict=True)]
+    caption = (
+        f"Quality at {limit_text(limit)}, on the instances with a known solution and published "
+        f"results. Those are from another machine, and not checked.{results.mean_note}"
+    )
+    return [Table(named("published", limit), caption, ["Solver", *COLUMNS[:-1]], rows)]
+
+
+def published_section(results: Results) -> Section | None:
+    tables = [table for limit in results.limits for table in beside_published(results, limit)]
+    text = "Some published values are good to six digits only, so they tie with any within 1e-5."
+    return Section("Beside the published results", text, [*tables]) if tables else None
 
 
 def section(results: Results) -> Section:
@@ -88,7 +114,7 @@ def section(results: Results) -> Section:
         "The primal integral is the mean gap over the time limit, so it rewards early solutions."
     )
     if len(results.plan.definition.seeds) > 1:
-        text += " Counts are means over the seeds."
+        text += " Counts are means over the seeds, so they need not be whole."
     if any(
         len({len(results.ran_on(limit, name)) for name in results.active(limit)}) > 1
         for limit in results.limits

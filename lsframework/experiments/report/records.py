@@ -46,7 +46,11 @@ def section(results: Results) -> Section:
 
 def _best_runs(results: Results) -> dict[str, Run]:
     found = [
-        run for run in results.runs if results.counts(run) and run.outcome.objective is not None
+        run
+        for run in results.runs
+        if results.counts(run)
+        and run.outcome.objective is not None
+        and run.contender not in results.published
     ]
     best: dict[str, Run] = {}
     for run in sorted(found, key=lambda run: results.turned(run.instance, run.outcome.objective)):

@@ -9,14 +9,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from lsframework.experiments.contenders import Contender
-from lsframework.experiments.instances import Instance
+from lsframework.experiments.instances import Instance, family_of
 from lsframework.experiments.measures import gap, primal_integral, seconds_to_reach
 from lsframework.experiments.plan import Plan
+from lsframework.experiments.published_results import may_mean
 from lsframework.experiments.store import Outcome, Store
 
 Limit = float | None
-# A crash or a hang is the contender's own failure. A skipped, unread or missing run is not.
-_COUNTED = ("feasible", "no_solution", "crashed", "hung")
+_ENDED = ("feasible", "no_solution")
+# These count against a config. Of an outside solver they may be the fault of our adapter.
+_BROKEN = ("crashed", "hung")
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Results:
         self.plan = plan
         self.limits = plan.definition.time_limit
         self.runs = _load(plan, store)
-        merged = dict.fromkeys(result.solver for result in plan.merged)
+        merged = dict.fromkeys(result.solver for result in [*plan.merged, *plan.published])
+        self.published = list(dict.fromkeys(result.solver for result in plan.published))
         self.contenders = [*plan.contenders, *(Contender(name, "merged") for name in merged)]
         self.names = [contender.name for contender in self.contenders]
         self.kinds = {contender.name: contender.kind for contender in self.contenders}
@@ -48,9 +51,25 @@ class Results:
             instance.name: _completed(instance, models.get(instance.name, {}))
             for instance in plan.instances
         }
+        read_or_awaited = {
+            run.instance
+            for run in self.runs
+            if run.key and run.outcome.status not in ("skipped", "unreadable")
+        }
+        #: Instances that no solver here could take. Merged results for them do not count either.
+        self.left_out = [name for name in self.instances if name not in read_or_awaited]
+        self.families: dict[str, list[str]] = {}
+        for name, instance in self.instances.items():
+            if name not in self.left_out:
+                self.families.setdefault(family_of(instance), []).append(name)
+        n_seeds = len(plan.definition.seeds)
+        #: For the captions of tables, which also stand alone in a terminal or a paper.
+        self.mean_note = f" Means over {n_seeds} seeds." * (n_seeds > 1)
+        self.median_note = f" Each instance's median of {n_seeds} seeds counts." * (n_seeds > 1)
         self._counted: dict[tuple[str, str, Limit], list[Run]] = defaultdict(list)
         self._timed = {run.contender for run in self.runs if run.key or run.outcome.history}
         self._best_found = dict.fromkeys(self.instances, math.inf)
+        self._unrounded = self._values_of_published_runs()
         for run in self.runs:
             if self.counts(run):
                 self._counted[run.instance, run.contender, run.time_limit].append(run)
@@ -58,8 +77,27 @@ class Results:
                     self._best_found[run.instance], self.value(run)
                 )
 
+    def _values_of_published_runs(self) -> dict[tuple[str, float], float]:
+        """Each ties with a value that it may mean: the best known, or else the best of a run."""
+        values = [self.turned(run.instance, run.outcome.objective) for run in self.runs]
+        found = defaultdict(set)
+        for run, value in zip(self.runs, values, strict=True):
+            found[run.instance].add(value)
+        return {
+            (run.instance, value): next(
+                other
+                for other in (self.best_known(run.instance), *sorted(found[run.instance]))
+                if may_mean(value, other)
+            )
+            for run, value in zip(self.runs, values, strict=True)
+            if run.contender in self.published
+        }
+
     def counts(self, run: Run) -> bool:
-        return run.outcome.status in _COUNTED and self.instances[run.instance].sense is not None
+        status, is_ours = run.outcome.status, self.kinds[run.contender] == "config"
+        has_result = status in _ENDED or (status in _BROKEN and is_ours)
+        has_sense = self.instances[run.instance].sense is not None
+        return has_result and has_sense and run.instance not in self.left_out
 
     def counted(self, instance: str, contender: str, limit: Limit) -> list[Run]:
         """One run for each seed."""
@@ -96,6 +134,8 @@ class Results:
 
     def value(self, run: Run) -> float:
         value = self.turned(run.instance, run.outcome.objective)
+        if run.contender in self.published:
+            value = self._unrounded[run.instance, value]
         if self.plan.definition.stop_at_best_known and self.best_known(run.instance) < math.inf:
             # A run that jumped past the value must not beat one that was stopped at it.
             return max(value, self.best_known(run.instance))
@@ -148,7 +188,7 @@ def _load(plan: Plan, store: Store) -> list[Run]:
         )
         for job in plan.jobs
     ]
-    for result in plan.merged:
+    for result in [*plan.merged, *plan.published]:
         objective, seconds = result.objective, result.seconds_to_best
         outcome = Outcome(
             "no_solution" if objective is None else "feasible",

@@ -30,7 +30,7 @@ def section(results: Results) -> Section:
         f"Each setting of {' and '.join(grid)}. Better and Worse count the instances on which it "
         f"ends with a better or a worse solution than {results.baseline}."
     )
-    section = Section("Sensitivity", text)
+    section = Section("Sensitivity", text + results.median_note)
     for limit in results.limits:
         active = results.active(limit)
         settings = [each for each in results.contenders if each.point and each.name in active]
@@ -41,7 +41,8 @@ def section(results: Results) -> Section:
         ]
         name, at = named("sensitivity", limit), f"at {limit_text(limit)}."
         columns = ["Setting", *COLUMNS, "Better", "Worse"]
-        section.items.append(Table(name, f"Quality of each setting {at}", columns, rows))
+        caption = f"Quality of each setting {at}{results.mean_note}"
+        section.items.append(Table(name, caption, columns, rows))
         if settings and len(grid) <= 2:
             draw = functools.partial(_draw, results, settings, limit)
             section.items.append(Figure(name, f"Mean gap {at} Lighter is better.", draw))

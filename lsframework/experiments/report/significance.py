@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Callable, Sequence
 
@@ -20,8 +21,9 @@ from lsframework.experiments.report.document import (
 from lsframework.experiments.report.quality import means
 from lsframework.experiments.report.results import Limit, Results, Run
 
-_LEVEL = 0.05
+LEVEL = 0.05
 _NOISE_DIGITS = 9
+_MOST_EXACT_PAIRS = 50
 
 
 def paired_test(baseline: Sequence[float], rival: Sequence[float]) -> tuple[float, bool]:
@@ -32,8 +34,20 @@ def paired_test(baseline: Sequence[float], rival: Sequence[float]) -> tuple[floa
     differences = differences[differences != 0]
     if not len(differences):
         return 1.0, False
-    favours_baseline = stats.rankdata(np.abs(differences)) @ np.sign(differences) > 0
-    return float(stats.wilcoxon(differences).pvalue), bool(favours_baseline)
+    ranks = stats.rankdata(np.abs(differences))
+    lead = float(ranks @ np.sign(differences))
+    return _chance_of_lead(abs(lead), ranks), lead > 0
+
+
+def _chance_of_lead(lead: float, ranks: np.ndarray) -> float:
+    """That of so large a signed sum under random signs. With ties, SciPy's varies by version."""
+    if len(ranks) > _MOST_EXACT_PAIRS:
+        return math.erfc(lead / math.sqrt(2 * ranks @ ranks))
+    # Tied ranks end in a half, so the distribution is that of twice the positive ranks' sum.
+    chances = np.ones(1)
+    for step in np.rint(2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, step)) + np.pad(chances, (step, 0))) / 2
+    return min(1.0, 2 * float(chances[round(ranks.sum() + lead) :].sum()))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -48,7 +62,7 @@ def section(results: Results) -> Section:
     text = (
         f"Wilcoxon's signed-rank test of {results.baseline} against each other solver, paired over "
         "the instances that both ran. The p-values are two-sided, with Holm's correction for the "
-        f"number of solvers. One above {_LEVEL} does not show that two solvers are equally good."
+        f"number of solvers. One above {LEVEL} does not show that two solvers are equally good."
     )
     return Section("Significance", text, [_table(results, limit) for limit in results.limits])
 
@@ -81,5 +95,5 @@ def _cells(
     for rival, (_, favours_baseline), p in zip(samples, tests, holm([p for p, _ in tests])):
         winner = Best(results.baseline if favours_baseline else rival)
         averages = [percent(statistics.fmean(sample)) for sample in samples[rival]]
-        cells[rival] = [*averages, f"{p:.2g}", winner if p < _LEVEL else Faint("undecided")]
+        cells[rival] = [*averages, f"{p:.2g}", winner if p < LEVEL else Faint("undecided")]
     return [cells.get(rival, [NOTHING] * 4) for rival in rivals]

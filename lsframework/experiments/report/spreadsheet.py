@@ -6,6 +6,7 @@ import csv
 import io
 from typing import Any
 
+from lsframework.experiments.instances import family_of
 from lsframework.experiments.report.results import Results, Run
 
 # A spreadsheet would run a cell that starts like this as a formula.
@@ -16,8 +17,9 @@ def results_csv(results: Results) -> str:
     rows = [_row(results, run) for run in results.runs]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(rows[0])
-    writer.writerows(map(_as_text, row.values()) for row in rows)
+    columns = dict.fromkeys(column for row in rows for column in row)
+    writer.writerow(columns)
+    writer.writerows([_as_text(row.get(column)) for column in columns] for row in rows)
     return text.getvalue()
 
 
@@ -44,6 +46,10 @@ def _row(results: Results, run: Run) -> dict[str, Any]:
         "message": " ".join(outcome.message.split()),
         "record": f"runs/{run.key}.json" if run.key and outcome.status != "missing" else None,
         "solution": f"runs/{run.key}.sol" if run.key and outcome.objective is not None else None,
+        "family": family_of(instance),
+        "steps_per_second": outcome.steps_per_second,
+        "replacements": "; ".join(outcome.replacements()),
+        **outcome.counts(),
     }
 
 

@@ -42,7 +42,7 @@ def section(results: Results) -> Section:
         "the seeds, divided by |mean|. An instance that only some seeds solved counts as unstable; "
         "one that none solved is left out."
     )
-    if published.uses_its_libraries(results):
+    if published.has_only_its_instances(results):
         text += f" The LS-IQCQP paper reports over 80% of its instances below {_STABLE}."
     section = Section("Stability", text)
     for limit in results.limits:

@@ -26,13 +26,19 @@ def section(results: Results) -> Section:
         "found a better one, so ties are wins for all. A solver that ran only some instances of a "
         "row shows its count out of those."
     )
+    if results.median_note:
+        text += (
+            " Here an instance counts by its median seed, so #feas can differ from Feasible under "
+            "Quality, which is a mean over the seeds."
+        )
     section = Section("Wins", text, [_table(results, limit) for limit in results.limits])
-    if published.uses_its_libraries(results):
+    section.items.extend(table for limit in results.limits for table in _each_alone(results, limit))
+    if published.has_only_its_instances(results):
         rows = [
             [f"{limit} s", *(str(n) for counts in published.WINS.values() for n in counts[limit])]
             for limit in (10, 60, 300)
         ]
-        caption = "For comparison, the totals published in the LS-IQCQP paper, of 221 instances."
+        caption = f"For comparison, the totals in the LS-IQCQP paper. {published.scope(results)}"
         columns = ["Limit", *["#feas", "#win"] * len(published.WINS)]
         section.items.append(Table("wins_published", caption, columns, rows, 1, [*published.WINS]))
     return section
@@ -40,17 +46,40 @@ def section(results: Results) -> Section:
 
 def _table(results: Results, limit: Limit) -> Table:
     names = results.active(limit)
+    columns = ["Benchmark", "Category", "#inst", *["#feas", "#win"] * len(names)]
+    caption = f"Feasible instances and wins at {limit_text(limit)}.{results.median_note}"
+    rows = _rows(results, limit, names)
+    return Table(named("wins", limit), caption, columns, rows, 3, names, has_total=True)
+
+
+def _each_alone(results: Results, limit: Limit) -> list[Table]:
+    """The paper sets one config against other solvers. Several would take wins from each other."""
+    names = results.active(limit)
+    configs = [name for name in names if results.kinds[name] == "config"]
+    others = [name for name in names if name not in configs]
+    if len(configs) < 2 or not others:
+        return []
+    rows = [[name, *row] for name in configs for row in _rows(results, limit, [name, *others])]
+    groups = ["This config", *others]
+    columns = ["Config", "Benchmark", "Category", "#inst", *["#feas", "#win"] * len(groups)]
+    caption = (
+        f"Each config alone against the other solvers at {limit_text(limit)}, so that configs take "
+        f"no wins from each other.{results.median_note}"
+    )
+    return [Table(named("wins_by_config", limit), caption, columns, rows, 4, groups)]
+
+
+def _rows(results: Results, limit: Limit, names: list[str]) -> list[list[str]]:
+    """With wins counted among `names` only."""
     groups = defaultdict(list)
     for instance in results.instances.values():
-        if values := results.medians(instance.name, limit):
+        medians = results.medians(instance.name, limit)
+        if values := {name: medians[name] for name in names if name in medians}:
             groups[instance.library, instance.category or ""].append(values)
     libraries = [library for library, _ in groups]
     order = sorted(groups, key=lambda g: (libraries.index(g[0]), _CATEGORY_ORDER.get(g[1], 4)))
     rows = [[*group, *_cells(groups[group], names)] for group in order]
-    rows.append(["Total", "", *_cells([v for group in order for v in groups[group]], names)])
-    columns = ["Benchmark", "Category", "#inst", *["#feas", "#win"] * len(names)]
-    caption = f"Feasible instances and wins at {limit_text(limit)}."
-    return Table(named("wins", limit), caption, columns, rows, 3, names, has_total=True)
+    return [*rows, ["Total", "", *_cells([v for group in order for v in groups[group]], names)]]
 
 
 def _cells(instances: list[dict[str, float]], names: list[str]) -> list[str]:

@@ -7,16 +7,23 @@ import dataclasses
 import warnings
 from collections.abc import Iterable
 
+from lsframework.errors import ConfigError
 from lsframework.experiments.report import (
     ablation,
+    anytime,
     details,
+    families,
+    peers,
+    plugins,
     profile,
     quality,
     records,
     sensitivity,
     significance,
+    speed,
     stability,
     times,
+    tuning,
     wins,
 )
 from lsframework.experiments.report.document import Figure, Section, Table
@@ -29,6 +36,8 @@ from lsframework.experiments.store import Store
 
 SECTIONS = {
     "quality": quality.section,
+    "anytime": anytime.section,
+    "peers": peers.section,
     "ablation": ablation.section,
     "wins": wins.section,
     "stability": stability.section,
@@ -42,7 +51,7 @@ _MANIFEST = ".report_files"
 
 
 def write_report(results: Results, store: Store) -> None:
-    store.write(store.folder / "results.csv", results_csv(results))
+    _write(store, "results.csv", results_csv(results))
     sections = _sections(results)
     items = [item for section in sections for item in section.items]
     files: dict[str, str | bytes] = {}
@@ -59,14 +68,40 @@ def write_report(results: Results, store: Store) -> None:
         warnings.warn(NO_FIGURES, stacklevel=1)
     _remove_earlier_files(store, files)
     for name, content in files.items():
-        store.write(store.folder / name, content)
-    store.write(store.folder / "report.html", page(results, sections, pictures))
+        _write(store, name, content)
+    _write(store, "report.html", page(results, sections, pictures))
+
+
+def _write(store: Store, name: str, content: str | bytes) -> None:
+    """On Windows, a file that is open in Excel or a PDF viewer cannot be replaced."""
+    path = store.folder / name
+    spare = path.with_suffix(f".new{path.suffix}")
+    try:
+        store.write(path, content)
+    except ConfigError:
+        if not path.is_file():
+            raise
+        store.write(spare, content)
+        warnings.warn(
+            f"{path} is out of date: it cannot be replaced, perhaps as it is open in another "
+            f"program. The new one is {spare.name}.",
+            stacklevel=1,
+        )
+    else:
+        with contextlib.suppress(OSError):
+            spare.unlink()
 
 
 def _sections(results: Results) -> list[Section]:
     sections = [
+        tuning.section(results),
         *(SECTIONS[name](results) for name in results.plan.definition.reports),
+        quality.published_section(results),
+        families.section(results),
         details.instances_section(results),
+        speed.section(results),
+        plugins.section(results),
+        details.left_out_section(results),
         details.faults_section(results),
         details.setup_section(results),
     ]
@@ -81,9 +116,14 @@ def _without_empty_tables(section: Section) -> Section:
 def _remove_earlier_files(store: Store, current: Iterable[str]) -> None:
     """A table of another experiment must not pass for this one's. Files of the user's stay."""
     manifest = store.folder / _MANIFEST
+    listed, stale = list(current), set()
     with contextlib.suppress(OSError, ValueError):
-        stale = set(manifest.read_text("utf-8").splitlines()).difference(current)
-        for path in [*store.folder.glob("tables/*"), *store.folder.glob("figures/*")]:
-            if f"{path.parent.name}/{path.name}" in stale:
+        stale = set(manifest.read_text("utf-8").splitlines()).difference(listed)
+    for path in [*store.folder.glob("tables/*"), *store.folder.glob("figures/*")]:
+        if (name := f"{path.parent.name}/{path.name}") in stale:
+            try:
                 path.unlink()
-    store.write(manifest, "\n".join(current))
+            except OSError:
+                listed.append(name)
+                warnings.warn(f"{path} is out of date, and cannot be removed.", stacklevel=1)
+    store.write(manifest, "\n".join(listed))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsframework.problem import Problem, Terms
+from lsframework.experiments.outside import Skipped
+from lsframework.model.problem import Problem, Terms
 
 
 class Function(NamedTuple):
@@ -19,6 +20,11 @@ class Function(NamedTuple):
     first: list[int]
     second: list[int]
     products: list[float]
+
+
+def require_linear(problem: Problem) -> None:
+    if problem.category != "ILP":
+        raise Skipped("it takes only linear models")
 
 
 def objective_of(problem: Problem) -> Function:
@@ -36,15 +42,19 @@ def rows_of(problem: Problem) -> Iterator[tuple[Function, str, float]]:
         part = slice(matrix.indptr[row], matrix.indptr[row + 1])
         products = slice(starts[row], starts[row + 1])
         function = _function(matrix.indices[part], matrix.data[part], terms, products)
-        sides = {"=": lower} if lower == upper else {">": lower, "<": upper}
-        for relation, side in sides.items():
-            if math.isfinite(side):
-                yield function, relation, float(side)
+        for relation, side in relations(lower, upper):
+            yield function, relation, side
+
+
+def relations(lower: float, upper: float) -> list[tuple[str, float]]:
+    sides = {"=": lower} if lower == upper else {">": lower, "<": upper}
+    return [(relation, float(side)) for relation, side in sides.items() if math.isfinite(side)]
 
 
 def variable_types(problem: Problem) -> list[str]:
-    """B for binary and I for integer, as all three branch-and-bound solvers spell them."""
-    return np.where((problem.lower == 0) & (problem.upper == 1), "B", "I").tolist()
+    """B for binary, I for integer and C for continuous, as branch-and-bound solvers spell them."""
+    is_binary = (problem.lower == 0) & (problem.upper == 1)
+    return np.select([~problem.is_integer, is_binary], ["C", "B"], "I").tolist()
 
 
 def _function(

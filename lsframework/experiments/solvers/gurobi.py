@@ -11,11 +11,13 @@ from lsframework.experiments.solvers.functions import (
     rows_of,
     variable_types,
 )
-from lsframework.problem import Problem
+from lsframework.experiments.solvers.native_conditions import Native, native_form
+from lsframework.model.problem import Problem
 
 
 class GurobiExact(OutsideSolver):
     package = "gurobipy"
+    _takes_conditions = True
     parameters: ClassVar[dict[str, float]] = {}
 
     def solve(self, problem: Problem, attempt: Attempt) -> None:
@@ -29,7 +31,7 @@ class GurobiExact(OutsideSolver):
         except gurobipy.GurobiError as error:
             raise Skipped(f"no licence: {error}") from error
         with environment, gurobipy.Model(env=environment) as model:
-            variables = _build(model, problem)
+            variables = _build(model, native_form(problem))[: problem.n_variables]
 
             def on_event(model: Any, where: int) -> None:
                 is_solution = where == gurobipy.GRB.Callback.MIPSOL
@@ -51,9 +53,10 @@ class GurobiHeuristic(GurobiExact):
     parameters: ClassVar[dict[str, float]] = {"Heuristics": 1.0}
 
 
-def _build(model: Any, problem: Problem) -> list[Any]:
+def _build(model: Any, native: Native) -> list[Any]:
     import gurobipy
 
+    problem = native.problem
     variables = [
         model.addVar(lower, upper, vtype=kind)
         for kind, lower, upper in zip(variable_types(problem), problem.lower, problem.upper)
@@ -73,6 +76,10 @@ def _build(model: Any, problem: Problem) -> list[Any]:
     for function, relation, side in rows_of(problem):
         add = model.addQConstr if function.products else model.addLConstr
         add(expression(function), relation, side)
+    for switch, value, function, relation, side in native.indicators:
+        model.addGenConstrIndicator(variables[switch], value, expression(function), relation, side)
+    for width, members in native.sets:
+        model.addSOS(width, pick(members))
     model.setObjective(expression(objective_of(problem)), 1 if problem.sense == "min" else -1)
     model.update()
     return variables

@@ -12,27 +12,36 @@ from lsframework.experiments.solvers.functions import (
     rows_of,
     variable_types,
 )
-from lsframework.problem import Problem
+from lsframework.experiments.solvers.native_conditions import Native, native_form
+from lsframework.model.problem import Problem
 
 
 class Scip(OutsideSolver):
     package = "pyscipopt"
+    _takes_conditions = True
 
     def solve(self, problem: Problem, attempt: Attempt) -> None:
-        from pyscipopt import SCIP_EVENTTYPE
+        from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
-        model, variables = _build(problem)
+        model, variables = _build(native_form(problem))
+        del variables[problem.n_variables :]
 
         def offer_best() -> bool:
-            solution = model.getBestSol()
-            return attempt.offer([model.getSolVal(solution, variable) for variable in variables])
+            solution, since_start = model.getBestSol(), attempt.seconds
+            age = model.getSolvingTime() - model.getSolTime(solution)
+            values = [model.getSolVal(solution, variable) for variable in variables]
+            return attempt.offer(values, found_at=max(0.0, since_start - age))
 
-        def on_solution(*_: Any) -> None:
-            if offer_best():
-                # Allowed in every stage, unlike interruptSolve.
-                model.setParam("limits/solutions", 0)
+        class OnSolution(Eventhdlr):
+            def eventinit(self) -> None:
+                model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
 
-        model.attachEventHandlerCallback(on_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
+            def eventexec(self, event: Any) -> None:
+                if offer_best():
+                    # Allowed in every stage, unlike interruptSolve.
+                    model.setParam("limits/solutions", 0)
+
+        model.includeEventhdlr(OnSolution(), "offer", "offers each best solution")
         model.setParam("limits/time", attempt.time_limit)
         model.setParam("randomization/randomseedshift", attempt.seed % 2**31)
         model.setParam("lp/threads", 1)
@@ -42,10 +51,10 @@ class Scip(OutsideSolver):
             offer_best()
 
 
-def _build(problem: Problem) -> tuple[Any, list[Any]]:
+def _build(native: Native) -> tuple[Any, list[Any]]:
     from pyscipopt.scip import Expr, ExprCons, Model, Term
 
-    model = Model()
+    problem, model = native.problem, Model()
     model.hideOutput()
     variables = [
         model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper))
@@ -61,6 +70,13 @@ def _build(problem: Problem) -> tuple[Any, list[Any]]:
     for function, relation, side in rows_of(problem):
         lower, upper = None if relation == "<" else side, None if relation == ">" else side
         model.addCons(ExprCons(expression(function), lower, upper))
+    for switch, value, function, relation, side in native.indicators:
+        for sign in {"<": [1], ">": [-1], "=": [1, -1]}[relation]:
+            row = ExprCons(sign * expression(function), None, sign * side)
+            model.addConsIndicator(row, variables[switch], activeone=bool(value))
+    for width, members in native.sets:
+        add = model.addConsSOS1 if width == 1 else model.addConsSOS2
+        add([variables[member] for member in members], list(range(len(members))))
     objective = objective_of(problem)
     goal = expression(objective._replace(first=[], second=[], products=[]))
     if objective.products:

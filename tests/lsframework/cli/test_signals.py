@@ -11,7 +11,7 @@ import time
 import pytest
 from command_line import command
 
-from lsframework.cli.solve import EXAMPLE
+from lsframework.cli.job import EXAMPLE
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 COMMAND = [sys.executable, "-m", "lsframework"]
@@ -70,6 +70,20 @@ def test_a_signal_before_the_search_ends_the_process(tmp_path):
         process.send_signal(signal.SIGINT)
         _, err = process.communicate(timeout=60)
     assert (process.returncode, err) == (1, "Interrupted before the search began: no solution.\n")
+
+
+def test_sigint_reaches_the_tests_and_their_children():
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+    child = [sys.executable, "-c", "import signal; signal.raise_signal(signal.SIGINT)"]
+    assert subprocess.run(child, capture_output=True).returncode == -signal.SIGINT
+
+
+def test_the_same_holds_in_a_background_job():
+    test = f"{__file__}::{test_sigint_reaches_the_tests_and_their_children.__name__}"
+    job = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", test]
+    done = subprocess.run(["sh", "-c", '"$@" & wait $!', "sh", *job], capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()
 
 
 def test_a_terminal_shows_live_progress():

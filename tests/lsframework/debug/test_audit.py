@@ -6,7 +6,7 @@ from plugin_files import FLIP, failure_of, marked_place, plugin_file, run
 import lsframework
 from lsframework import generators
 
-EXAMPLE = lsframework.read(resources.files("lsframework") / "example.lp")
+EXAMPLE = lsframework.read(resources.files("lsframework.cli") / "example.lp")
 # With no built-in plugin, little has to be compiled a second time.
 ALONE = [f"{group}=off" for group in ("operators", "scorers", "weighting", "selection", "tabu")]
 WALK = {"base": "Strategy", "hook": "optimize()"}

@@ -40,6 +40,18 @@ def test_the_grid_starts_at_the_papers_setting(printed):
     assert resolved["t=5 zeta=20"]["weighting"]["additive"]["zeta"] == 20
 
 
+@pytest.mark.parametrize(
+    ("words", "n_configs"),
+    [("grid.{}", 2), ("grid.{} grid.selection.bms.t=[5,6]", 4), ("+grid.{}", 18)],
+)
+def test_a_new_grid_key_multiplies_the_built_in_grid_only_on_request(words, n_configs, capsys):
+    words = words.format("tabu.reversal.min_tenure=[1,2]").split()
+    assert main(["experiment=sensitivity", *words, "--cfg", "job"]) == 0
+    printed = capsys.readouterr()
+    assert len(yaml.safe_load(printed.out)["resolved"]) == n_configs
+    assert ("replaces the grid" in printed.err) == (n_configs < 18)
+
+
 def test_an_own_file_builds_on_a_packaged_one(printed, tmp_path):
     plugin = write_plugin(tmp_path / "my op.py")
     own = {"configs": {"no_free": None, "mine": [f"plugins=[{plugin}]"]}, "seeds": [4, 5]}
@@ -60,7 +72,7 @@ def test_an_own_file_builds_on_a_packaged_one(printed, tmp_path):
         ("seeds=range(1,4)", "seeds", [1, 2, 3]),
         ("seed=7", "seeds", [7]),
         ("solvers=[]", "solvers", []),
-        ("+reports=stability", "reports", [*REPORTS[:1], "wins", *REPORTS[5:], "stability"]),
+        ("+reports=stability", "reports", [*REPORTS[:2], "wins", *REPORTS[-4:], "stability"]),
         ("out=a (1)/b=c,${d}", "out", "a (1)/b=c,${d}"),
         ("slurm.partition=short", "slurm", {"partition": "short"}),
     ],

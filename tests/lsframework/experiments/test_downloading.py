@@ -55,6 +55,15 @@ def test_one_failure_spares_the_others_and_nothing_is_fetched_twice(site, tmp_pa
     assert len(site.requests) == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "is_held"), [("nvs10.LP.GZ", True), ("nvs10.mps", True), ("nvs10.lp.bak", False)]
+)
+def test_it_fetches_what_an_experiment_would_not_find(name, is_held, site, tmp_path):
+    (tmp_path / name).touch()
+    assert site.fetch() == 0
+    assert (tmp_path / "nvs10.lp").exists() != is_held
+
+
 @pytest.mark.parametrize("changes", [False, True])
 def test_a_broken_transfer_resumes_unless_the_file_changed(changes, site, tmp_path):
     site.breaks_at = 20

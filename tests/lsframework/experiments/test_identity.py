@@ -75,3 +75,18 @@ def test_the_key_is_part_of_the_stored_format():
     """A stored plan finds its runs by computing their keys again."""
     job = Job(Instance("a", sha256="0"), Contender("b", "solver", {"solver": "b"}), 1, 10.0, None)
     assert job.key == "d71fdaf98db46c2105f0511f"
+
+
+def test_a_replaced_plugin_counts_as_it_may_stand_in(keys, tmp_path):
+    (tmp_path / "idle.py").write_text(
+        "from lsframework.plugin import NO_MOVE, Strategy, hookimpl\n"
+        "class Idle(Strategy):\n    @hookimpl\n    def optimize(self, state): return NO_MOVE\n"
+    )
+    word, digest = f"plugins=[{tmp_path / 'idle.py'}]", sources.class_digest
+    before = keys(word)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "lsframework.experiments.contenders.class_digest",
+            lambda cls: "edited" if cls.__name__ == "OptimizationMode" else digest(cls),
+        )
+        assert keys(word) != before

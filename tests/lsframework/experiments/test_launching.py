@@ -2,18 +2,30 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import joblib
 import pytest
-from experiment_runs import rows_of, run, stored_runs, words_for, write_models, write_plugin
+from experiment_runs import (
+    install_solvers,
+    rows_of,
+    run,
+    stored_runs,
+    words_for,
+    write_models,
+    write_plugin,
+)
 
 import lsframework
+from lsframework import generators
 from lsframework.cli.main import main
+from lsframework.experiments import supervisor
 from lsframework.experiments.contenders import Contender
 from lsframework.experiments.definition import Definition
 from lsframework.experiments.instances import Instance
@@ -119,6 +131,149 @@ def test_failures_are_recorded_and_the_rest_go_on(tmp_path, out):
     assert len(stored_runs(out).items() - before.items()) == 1
 
 
+@pytest.mark.parametrize(
+    ("word", "reason"),
+    [("strategies=off", "switched off"), ("+limits.max_colours=1", "Unknown key")],
+)
+def test_a_refused_config_is_no_run(word, reason, tmp_path, out, capsys):
+    assert run(tmp_path, word, "jit=false") == 2
+    assert re.search(f"Config 'default' on a: .*{reason}", capsys.readouterr().err)
+    assert not stored_runs(out)
+
+
+def test_a_config_skips_only_the_models_that_it_cannot_take(tmp_path, out, capsys):
+    lsframework.write(generators.max_cut(8), tmp_path / "models" / "b.lp")
+    assert run(tmp_path, "configs.no_repair=strategies.satisfying=off", "jit=false") == 0
+    assert [row["status"] for row in rows_of(out)[1::2]] == ["skipped", "feasible"]
+    assert "no_repair skipped 1 of 2 runs: The model has rows" in capsys.readouterr().out
+
+
+CATCHER = """
+import os, signal
+from lsframework.experiments.outside import OutsideSolver
+
+class Catcher(OutsideSolver):
+    def solve(self, problem, attempt):
+        signal.signal(signal.SIGINT, lambda *_: None)
+        attempt.start()
+        os.kill(os.getpid(), signal.SIGINT)
+"""
+
+
+@on_linux
+@pytest.mark.parametrize("victim", ["search", "solver"])
+def test_an_interrupted_run_is_not_stored(victim, tmp_path, out, monkeypatch, capsys):
+    install_solvers(tmp_path, monkeypatch, CATCHER, catcher="Catcher")
+    plugin = write_plugin(tmp_path / "op.py", moves="os.kill(os.getpid(), 2)")
+    words = {
+        "search": [f"plugins=[{plugin}]", "jit=false"],
+        "solver": ["~configs.default", "solvers=catcher", "time_limit=5"],
+    }
+    assert run(tmp_path, *words[victim]) == 2
+    assert "told to stop" in capsys.readouterr().err
+    assert not stored_runs(out)
+
+
+def test_a_run_that_was_suspended_is_made_again(tmp_path, out, monkeypatch):
+    note = tmp_path / "starts"
+    plugin = write_plugin(tmp_path / "op.py", setup=f"open({str(note)!r}, 'a').write('x')")
+    # An hour goes by in the first run.
+    monkeypatch.setattr(supervisor, "monotonic", lambda: time.monotonic() + 3600 * note.exists())
+    assert run(tmp_path, f"plugins=[{plugin}]", "jit=false", "only=a") == 0
+    assert note.read_text() == "xx"
+    assert [row["status"] for row in rows_of(out)] == ["feasible"]
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("end", "message"),
+    [("os.abort()", "died (Aborted)"), ("signal.pause()", "No sign of life")],
+)
+def test_a_workers_children_end_with_its_run(end, message, tmp_path, out):
+    note = tmp_path / "children"
+    lines = [
+        "forked = multiprocessing.get_context('fork').Process(target=time.sleep, args=[90])",
+        "forked.start()",
+        "apart = subprocess.Popen(['sleep', '90'], start_new_session=True)",
+        f"open({str(note)!r}, 'w').write(f'{{forked.pid}} {{apart.pid}}')",
+        end,
+    ]
+    top = "import multiprocessing, signal, subprocess"
+    plugin = write_plugin(tmp_path / "op.py", top, moves="; ".join(lines))
+    assert run(tmp_path, f"plugins=[{plugin}]", "jit=false", "only=a", "hang_seconds=1") == 1
+    assert message in rows_of(out)[0]["message"]
+    assert [is_running(child) for child in note.read_text().split()] == [False, False]
+
+
+def test_a_hook_that_never_returns_does_not_go_on_beside_the_next_run(tmp_path, out):
+    note = tmp_path / "workers"
+    setup = f"print(os.getpid(), file=open({str(note)!r}, 'a'))"
+    moves = f"if len(open({str(note)!r}).readlines()) == 1: time.sleep(1000)"
+    plugin = write_plugin(tmp_path / "op.py", setup=setup, moves=moves)
+    assert run(tmp_path, f"plugins=[{plugin}]", "jit=false", "time_limit=1") == 1
+    assert "did not return" in rows_of(out)[0]["message"]
+    assert len(set(note.read_text().split())) == 2
+
+
+WANDER = """
+from lsframework.plugin import Strategy, hookimpl
+
+class Wander(Strategy):
+    published = ("n_calls",)
+
+    @hookimpl
+    def applies_to(self, state):
+        return state.n_rows == 0
+
+    @hookimpl
+    def setup(self, state):
+        self.n_calls = 0
+
+    @hookimpl
+    def optimize(self, state):
+        self.n_calls += 1
+        return state.propose(0, 1 - state.value[0])
+"""
+
+
+def test_what_the_plugins_did_reaches_the_results(tmp_path, out):
+    lsframework.write(generators.max_cut(8), tmp_path / "models" / "b.lp")
+    (tmp_path / "wander.py").write_text(WANDER)
+    assert run(tmp_path, f"plugins=[{tmp_path / 'wander.py'}]", "jit=false") == 0
+    columns = ["replacements", "counters.wander.n_calls", "strategies.wander.applied"]
+    assert [[row[column] for column in columns] for row in rows_of(out)] == [
+        ["optimization stands in for wander", "", "0"],
+        ["wander replaces optimization", "50", "50"],
+    ]
+    stored = json.loads((out / rows_of(out)[1]["record"]).read_text())["outcome"]
+    assert stored["counters"] == {"wander": {"n_calls": 50}}
+    assert "| default | wander | n_calls | 1 | 50 |" in (out / "tables/counters.md").read_text()
+    assert "wander replaces optimization" in (out / "report.html").read_text()
+
+
+LONERS = """
+import os
+from lsframework.experiments.outside import OutsideSolver, Skipped
+
+class One(OutsideSolver):
+    package = "numpy"
+
+    def solve(self, problem, attempt):
+        raise Skipped(os.getpid())
+
+class Other(One):
+    package = "scipy"
+"""
+
+
+def test_each_solvers_package_keeps_a_process_of_its_own(tmp_path, out, monkeypatch):
+    install_solvers(tmp_path, monkeypatch, LONERS, one="One", other="Other")
+    assert run(tmp_path, "~configs.default", "solvers=[one,other]", "time_limit=1") == 0
+    first, second, *later = (row["message"] for row in rows_of(out))
+    assert first != second
+    assert later == [first, second]
+
+
 def test_a_hang_before_the_clock_starts_is_recorded(tmp_path, out):
     plugin = write_plugin(tmp_path / "op.py", setup="time.sleep(1000)")
     assert run(tmp_path, f"plugins=[{plugin}]", "only=a", "setup_seconds=1") == 1
@@ -144,7 +299,8 @@ def test_a_file_that_changes_meanwhile_is_not_stored_under_its_old_key(
 def test_after_a_kill_no_worker_is_left_and_only_the_rest_runs(number, tmp_path, out):
     # While the flag is there, the run holds the GIL, as some outside solvers do.
     flag, note = tmp_path / "flag", tmp_path / "worker"
-    stall = f"open({str(note)!r}, 'w').write(str(os.getpid())); sum(range(10**13))"
+    child = "__import__('subprocess').Popen(['sleep', '90'], start_new_session=True).pid"
+    stall = f"open({str(note)!r}, 'w').write(f\"{{os.getpid()}} {{{child}}}\"); sum(range(10**13))"
     plugin = write_plugin(tmp_path / "op.py", setup=f"if os.path.exists({str(flag)!r}): {stall}")
     word = f"configs.mine=[plugins=[{plugin}]]"
     flag.touch()
@@ -158,11 +314,11 @@ def test_after_a_kill_no_worker_is_left_and_only_the_rest_runs(number, tmp_path,
         assert run(tmp_path, word) == 2  # The folder is in use.
         process.send_signal(number)
         assert process.wait(30) == (-9 if number == 9 else 130)
-        wait_until(lambda: not is_running(note.read_text()), 10)
+        wait_until(lambda: not any(map(is_running, note.read_text().split())), 10)
     finally:
         process.kill()
-        if note.exists() and is_running(note.read_text()):
-            os.kill(int(note.read_text()), 9)
+        for left in filter(is_running, note.read_text().split() if note.exists() else []):
+            os.kill(int(left), 9)
     before = stored_runs(out)
     assert len(before) == 1
     assert main(["report", str(out)]) == 0
@@ -211,6 +367,22 @@ def test_slurm_without_sbatch_is_refused(tmp_path, out, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert run(tmp_path, "launcher=slurm") == 2
     assert "sbatch" in capsys.readouterr().err
+
+
+def test_the_folder_is_locked_on_windows(tmp_path, monkeypatch):
+    holders = []
+
+    def locking(descriptor, mode, n_bytes):
+        if holders:
+            raise PermissionError(13, "Permission denied")
+        holders.append(descriptor)
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    monkeypatch.setattr("lsframework.experiments.store.sys", SimpleNamespace(platform="win32"))
+    store = Store(tmp_path)
+    with store.locked(), pytest.raises(lsframework.ConfigError, match="Another"), store.locked():
+        pass
 
 
 @pytest.mark.parametrize("name", ["results.csv", "experiment.json"])

@@ -6,7 +6,7 @@ from sample_models import CONTENT, LP
 
 from lsframework.errors import FormatError
 from lsframework.formats import FormatWarning, read, write
-from lsframework.problem import Problem
+from lsframework.model.problem import Problem
 
 SMALL = st.integers(-4, 4)
 SIDES = st.tuples(st.just(-INF) | SMALL, st.just(INF) | SMALL)

@@ -151,17 +151,12 @@ def test_fixed_layout_with_blanks_in_names(tmp_path):
         ("columns", " y cost 1_0", "line 8: expected a number"),
         ("columns", " y cost inf", "line 8: the number inf must be finite"),
         ("columns", " y cost 1 r", "line 8: expected a line of the form"),
-        ("columns", " s 'MARKER' 'SOSORG'", "line 8: SOS constraints are not supported"),
-        ("rest", " z r 1", "line 10: variable 'z' is continuous"),
         ("rest", "RHS\n a r 1\n b r 2", "line 12: 'b' is a second set in RHS"),
         ("rest", "RHS\n a r 1\n a r 2", "line 12: the row 'r' has two different values"),
         ("rest", "BOUNDZ\n UP b x 1", "line 10: unknown section 'BOUNDZ'. .* 'BOUNDS'"),
-        ("rest", "BOUNDS\n UP b z 1", "line 11: unknown column 'z'"),
+        ("rest", "BOUNDS\n UP b xx 1", "line 11: unknown column 'xx'. Did you mean 'x'"),
         ("rest", "BOUNDS\n XX b x 1", "line 11: unknown type of bound"),
         ("rest", "BOUNDS\n UP x", "line 11: expected a line of the form"),
-        ("rest", "BOUNDS\n SC b y 4", "line 11: semi-continuous .* 'y'"),
-        ("rest", "SOS\n S1 s\n x 1", "line 11: SOS constraints are not supported: 'S1 s'"),
-        ("rest", "INDICATORS\n IF r x 1", "line 11: indicator .* 'IF r x 1'"),
         ("rest", "QUADOBJ\n x y 1\n y x 1", "line 12: .* listed in both orders"),
         ("rest", "QMATRIX\n x y 1", "line 11: .* listed in one order only"),
         ("rest", "QCMATRIX\n x x 1", "line 10: QCMATRIX needs the name of its row"),
@@ -171,3 +166,13 @@ def test_fixed_layout_with_blanks_in_names(tmp_path):
 def test_refusal(mps, part, text, message):
     with pytest.raises(FormatError, match=f"model.mps, {message}"):
         mps(**{part: text})
+
+
+def test_a_column_that_has_only_bounds_is_an_unused_variable(tmp_path):
+    text = "ROWS\n N cost\nCOLUMNS\n x cost 1\nBOUNDS\n BV b x\n FR b spare\n FX b half 0.5\nENDATA"
+    with pytest.warns(FormatWarning, match="line 7: 'spare' has a bound, but is not in COLUMNS"):
+        problem = read_text(tmp_path, text, "model.mps")
+    assert (bounds(problem), problem.helper_names) == (
+        {"x": (0, 1), "spare": (-INF, INF)},
+        ("half",),
+    )

@@ -41,7 +41,6 @@ def test_the_file_sets_its_own_infinity(qplib):
         ("2 1 6", "2 1", "line 9: expected 3 fields"),
         ("2 1 6", "2 1 NaN", "line 9: expected a number"),
         ("2 -1.5", "2 -1,5", "line 13: '-1,5' has a comma"),
-        ("3 2\n", "3 0\n", "line 37: variable 'open' is continuous"),
         ("3 2\n", "3 5\n", "line 37: a type is"),
         ("3 open", "3 tea", "line 47: the name 'tea' is used twice"),
         ("2 blend", "2 blend\n7", "line 51: the model has ended"),

@@ -85,7 +85,7 @@ def test_odd_paths(tmp_path, monkeypatch):
         (b"\xef\xbb\xbf \r\n", "line 1: the file is empty"),
         (b"\\ nothing\n", "line 1: the file holds only comments"),
         (b"\n<!DOCTYPE html>\n<html>", "line 1: this is an HTML"),
-        (b"PK\x03\x04", "line 1: this is a zip archive"),
+        (b"PK\x03\x04", "the file is damaged"),
         (b"Minimize\n x\0\0\0", "line 2: binary data"),
         (b"Minimze\n x\nEnd", "line 1: expected Minimize or Maximize, .* Did you mean 'Minimize'"),
         ("Min\n x".encode("utf-16")[:-1], "line 2: the utf-16 text is damaged"),

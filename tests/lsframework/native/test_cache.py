@@ -81,6 +81,58 @@ def test_a_read_only_folder_is_still_read(folder):
     assert (cache.load("old"), cache.load("new")) == (b"kept", b"added")
 
 
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="modes are for POSIX")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o007, 0o660)])
+def test_the_modes_follow_the_umask(folder, umask, mode):
+    previous = os.umask(umask)
+    try:
+        cache.store("code", b"for all")
+    finally:
+        os.umask(previous)
+    assert (folder / "code").stat().st_mode & 0o777 == mode
+    assert folder.stat().st_mode & 0o777 == 0o777 & ~umask
+
+
+def test_a_folder_that_takes_no_file_is_read_and_left_tidy(run_afresh, folder, monkeypatch):
+    def refuse(*_):
+        raise OSError("Read-only file system")
+
+    run_afresh()
+    monkeypatch.setattr("pathlib.Path.replace", refuse)
+    assert run_afresh() == (14, False)
+    assert run_afresh(factor=3) == (21, True)
+    assert len(os.listdir(folder)) == 1
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "@numba.vectorize(['i8(i8)'])\ndef scale(x): return FACTOR * x",
+        "BIG = numpy.full(200_000, FACTOR)\ndef scale(x): return BIG[x] * x",
+        "def scale(x): return even(x)\ndef even(x):\n  if x == 0: return 0\n  return odd(x)\n"
+        "def odd(x): return FACTOR + even(x - 1)",
+        "@numba.extending.overload_method(numba.types.Integer, 'twice')\n"
+        "def twice(x): return lambda x: 2 * x\ndef scale(x): return x.twice() * FACTOR // 2",
+    ],
+    ids=["vectorize", "large array", "mutual recursion", "overload"],
+)
+def test_code_that_holds_for_one_process_is_never_stored(run_afresh, folder, helper):
+    helper = f"import numba, numpy\n{helper}"
+    assert [run_afresh(helper, factor) for factor in (2, 4)] == [(14, True), (28, True)]
+    assert not os.listdir(folder)
+
+
+def test_numba_disable_jit_leaves_the_readers_working_and_the_plugins_plain(tmp_path):
+    (tmp_path / "helper.py").write_text("def scale(number):\n    return 2 * number\n")
+    solve = "import lsframework as l; l.solve(l.Problem(c=[1], bounds=(0, 3)), max_steps=2)"
+    output = subprocess.check_output(
+        [sys.executable, "-B", "-c", SCRIPT + solve],
+        cwd=tmp_path,
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+    )
+    assert output.split() == [b"compiled", b"14"]
+
+
 def test_runs_work_without_any_folder(run_afresh, folder, monkeypatch):
     folder.write_text("a file in the folder's place")
     monkeypatch.setattr(tempfile, "tempdir", str(folder))

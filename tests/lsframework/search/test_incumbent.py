@@ -4,11 +4,13 @@ import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from paper import Paper, Program, evaluate
 from programs import brute_force_optimum, to_problem
 
-from lsframework import solve
+from lsframework import Problem, solve
+from lsframework.plugin import Strategy, hookimpl
 
 FREE = (-math.inf, math.inf)
 
@@ -100,3 +102,17 @@ def test_repairs_that_diverge_stay_finite():
     rows = [({(v,): 1, (1 - v, 1 - v): -3}, 1, math.inf) for v in (0, 1)]
     result = checked_result(Program([FREE] * 2, {(0, 1): 1}, rows))
     assert (result.status, result.violated_rows) == ("no_solution", {"c0": 1, "c1": 1})
+
+
+class Climber(Strategy):
+    @hookimpl
+    def optimize(self, state):
+        return state.propose(0, state.value[0] + 1)
+
+
+@pytest.mark.parametrize("size", [1, 200_000])
+def test_a_run_of_improving_steps_is_checked_seldom(size):
+    problem = Problem(np.ones(size), bounds=(0, 10**6), sense="max")
+    result = solve(problem, plugins=[Climber], max_steps=3000, jit=size > 1, time_limit=None)
+    assert result.objective == 3000
+    assert len(result.history) < (300 if size == 1 else 30)

@@ -6,20 +6,24 @@ import pytest
 from plugin_files import FLIP, marked_place, plugin_file
 
 import lsframework
-from lsframework.config import compose
-from lsframework.overrides import ConfigFiles
+from lsframework.composition.config import compose
+from lsframework.composition.overrides import ConfigFiles
+from lsframework.generators import quadratic_knapsack
 from lsframework.search.state import State
 from lsframework.testing import check_plugin, generated_models
 
 BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsframework")
-# The annealing would keep the turn for longer than these checks run.
-OVERRIDES = {
-    "enumeration": ["strategies.metropolis=off", "strategies.satisfying=on", "selection=bms"]
+# The exact solver would wait for longer than these checks run.
+OVERRIDES = {"large_neighborhoods": ["strategies.large_neighborhoods.delay=1000000"]}
+SPECIAL_MODELS = {
+    # A partitioning that pricing solves in its first sweeps.
+    "dual_pricing": lsframework.Problem(
+        [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
+    ),
+    "knapsack_exchange": quadratic_knapsack(8),
+    # An independent set on a path.
+    "penalties": lsframework.Problem.qubo(2 * np.eye(5, k=1) - np.eye(5)),
 }
-# A partitioning that pricing solves in its first sweeps.
-EASY_PARTITIONING = lsframework.Problem(
-    [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
-)
 FOR_VARIABLE = {"hook": "moves_for_variable(variable)"}
 STEP_UP = "state.propose(variable, state.clamp(variable, state.value[variable] + 1))"
 SLOTS = """
@@ -49,8 +53,9 @@ def failure_of(path, **options):
 
 @pytest.mark.parametrize("name", sorted(BUILT_INS.names))
 def test_the_built_ins_pass(name):
+    models = [SPECIAL_MODELS[name]] if name in SPECIAL_MODELS else []
     overrides = [*home_of(name), *OVERRIDES.get(name, ())]
-    check_plugin(name, overrides, models=[EASY_PARTITIONING], jit=False, steps=10)
+    check_plugin(name, overrides, models=models, jit=False, steps=10)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +84,7 @@ def test_a_fault_is_shown_with_its_model(tmp_path, body, options, cause):
     message = failure_of(path)
     assert cause in message and "'mine'" in message and str(path) in message
     assert "The move: " in message or "state.propose" not in body or "drop" in body
-    (tmp_path / "shown.lp").write_text(message.split("The model:\n")[1].rpartition("\n")[0])
+    (tmp_path / "shown.lp").write_text(message.split("The model:\n")[1].split("At step")[0])
     assert lsframework.read(tmp_path / "shown.lp").n_variables <= 16
 
 

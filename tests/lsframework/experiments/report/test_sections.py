@@ -1,22 +1,31 @@
 """Each table, from made-up runs whose figures can be worked out on paper."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
 from experiment_runs import made_up
+from scipy import stats
 
 from lsframework.experiments.report import (
     ablation,
+    anytime,
+    families,
+    peers,
+    plugins,
     profile,
     quality,
     records,
     sensitivity,
     significance,
+    speed,
     stability,
     times,
     wins,
 )
 from lsframework.experiments.report.document import Best
+from lsframework.experiments.store import Outcome
 
 OUTCOMES = {
     "tie": {"us": 100, "them": 100.00001, "limited": 100},
@@ -70,6 +79,21 @@ def test_wins(results):
     ]
 
 
+def test_each_config_also_meets_the_other_solvers_alone(tmp_path):
+    outcomes = {
+        "a": {"weak": 2, "strong": 1, "theirs": 3},
+        "b": {"weak": None, "strong": 1, "theirs": 2},
+        "c": {"weak": 5, "strong": 4, "theirs": "skipped"},
+    }
+    together, alone = wins.section(made_up(tmp_path, outcomes, outside=["theirs"])).items
+    assert together.rows[-1] == ["Total", "", "3", "2", "0", "3", "3", "2/2", "0/2"]
+    assert alone.groups == ["This config", "theirs"]
+    assert alone.rows[1::2] == [
+        ["weak", "Total", "", "3", "2", "2", "2/2", "1/2"],
+        ["strong", "Total", "", "3", "3", "3", "2/2", "0/2"],
+    ]
+
+
 def test_the_primal_integral_follows_the_history(tmp_path):
     results = made_up(tmp_path, {"a": {"us": {2: 150, 6: 100}}}, {"a": {"best_known": 100}})
     assert results.primal_integral(results.runs[0]) == pytest.approx((2 * 1 + 4 * 0.5) / 10)
@@ -117,6 +141,109 @@ def test_significance_tells_a_difference_from_noise(tmp_path):
     # All ten signs agree: p = 2 / 2¹⁰, times three for Holm's correction.
     assert better == ["0.0059", "better"]
     assert noisy == same == ["1", "undecided"]
+
+
+@pytest.mark.parametrize(
+    "differences",
+    [[1] * 6, [1, 1, 1, -1, 2, 2, 0, 0], [-3, 3], [1] * 9 + [-1, -1, 4, 4, -2, 2, 0.5]],
+)
+def test_tied_ranks_get_the_exact_p(differences):
+    kept = np.array([each for each in differences if each])
+    ranks = stats.rankdata(abs(kept))
+    leads = np.array(list(itertools.product([-1, 1], repeat=len(kept)))) @ ranks
+    p, _ = significance.paired_test([0] * len(differences), differences)
+    assert p == pytest.approx(np.mean(abs(leads) >= abs(ranks @ np.sign(kept))))
+
+
+def test_many_pairs_get_the_normal_approximation():
+    # One rank for all makes it the sign test, with z = (48 - 16) / 8.
+    p, favours_baseline = significance.paired_test([0] * 64, [1] * 48 + [-1] * 16)
+    assert (p, favours_baseline) == (pytest.approx(2 * stats.norm.sf(4)), True)
+
+
+def test_peers(tmp_path):
+    outcomes = {
+        "won": {"us": 10, "mip": 12, "qubo": "skipped"},
+        "lost": {"us": 15, "mip": 10, "qubo": 20},
+        "maximised": {"us": None, "mip": "crashed", "qubo": 8},
+        "ours alone": {"us": 10, "mip": "skipped", "qubo": "hung"},
+        "refused": dict.fromkeys(["us", "mip", "qubo"], "skipped"),
+    }
+    facts = {name: {"best_known": 10} for name in outcomes}
+    facts["maximised"]["sense"] = "max"
+    results = made_up(tmp_path, outcomes, facts, outside=["mip", "qubo"])
+    assert rows(peers, results) == [
+        ["us", "4", "3", "2", "37.50%", "2 of 3"],
+        ["mip", "2", "2", "1", "10.00%", "0 of 2"],
+        ["qubo", "2", "2", "0", "60.00%", "1 of 2"],
+        ["Best peer", "3", "3", "1", "13.33%", "–"],
+    ]
+    assert rows(peers, results, 1) == [
+        ["us", "1 of 2", "1 of 2"],
+        ["mip", "–", "0 of 1"],
+        ["qubo", "1 of 1", "–"],
+    ]
+    assert rows(peers, results, 2) == [
+        ["lost", "mip", "10", "15", "50.00%"],
+        ["maximised", "qubo", "8", "–", "100.00%"],
+    ]
+
+
+def test_anytime_is_a_mean_over_instances_for_each_seed(tmp_path):
+    outcomes = {
+        "a": {"us": [{0.05: 150, 2: 100}, {0.5: 120, 10.1: 110}]},
+        "b": {"us": [{0.5: 80}, "missing"]},
+        "unsolved": {"us": None},
+    }
+    facts = {"a": {"best_known": 100}, "b": {"best_known": 100, "sense": "max"}}
+    results = made_up(tmp_path, outcomes, facts, seeds=[1, 2])
+    curves = anytime.seed_curves(results, "us", 10, np.array([0.1, 1, 10]))
+    assert curves == pytest.approx(np.array([[0.75, 0.35, 0.1], [1, 0.2, 0.15]]))
+    assert rows(anytime, results, 1) == [["us", "2", "100.00%", "87.50%", "27.50%", "12.50%"]]
+
+
+def test_families_come_from_the_table_or_the_name(tmp_path):
+    outcomes = {
+        "cut_10": {"us": 10, "them": 10},
+        "cut-20b": {"us": 12, "them": "skipped"},
+        "QPLIB_1": {"us": 10, "them": "skipped"},
+        "cut_30": {"us": 10, "them": 15},
+    }
+    facts = {name: {"best_known": 10} for name in outcomes}
+    facts["cut_30"]["family"] = "dense"
+    assert rows(families, made_up(tmp_path, outcomes, facts)) == [
+        ["cut", "2", "1", "10.00%", "1/1", "0.00%"],
+        ["QPLIB QUBO", "1", "1", "0.00%", "not run", ""],
+        ["dense", "1", "1", "0.00%", "0", "50.00%"],
+    ]
+
+
+def test_speed_and_counts(tmp_path):
+    def outcome(steps, applied):
+        moves = {"flip": {"evaluated": 4000, "applied": applied, "improved_best": 0}}
+        counters = {"restarts": {"n": applied / 10}}
+        return Outcome("no_solution", steps=steps, seconds=2, operators=moves, counters=counters)
+
+    results = made_up(tmp_path, {"a1": {"us": outcome(200, 1)}, "b1": {"us": outcome(2e6, 2)}})
+    assert rows(speed, results) == [["a", "100"], ["b", "1,000,000"], ["All", "10,000"]]
+    assert rows(plugins, results, 1) == [["us", "flip", "2", "4,000", "1.5", "0"]]
+    assert rows(plugins, results, 2) == [["us", "restarts", "n", "2", "0.15"]]
+
+
+def test_a_mean_and_a_median_over_seeds_say_what_they_are(tmp_path):
+    results = made_up(tmp_path, {"a": {"us": [1, None, 1]}}, seeds=[1, 2, 3])
+    mean, median = (module.section(results).items[0] for module in (quality, wins))
+    assert (mean.rows[0][2], median.rows[0][3]) == ("0.7", "1")
+    assert "Means over 3 seeds" in mean.caption and "median of 3 seeds" in median.caption
+
+
+@pytest.mark.parametrize(
+    ("names", "n_tables"), [(["nvs10", "nvs11"], 2), (["QPLIB_0031"], 1), (["nvs10", "mine"], 1)]
+)
+def test_the_papers_totals_need_the_papers_instances(names, n_tables, tmp_path):
+    facts = {name: {"library": "QPLIB"} for name in names}
+    results = made_up(tmp_path, {name: {"us": 1, "no_exp": 2} for name in names}, facts)
+    assert len(wins.section(results).items) == len(ablation.section(results).items) == n_tables
 
 
 def test_holm():

@@ -1,3 +1,4 @@
+import os
 import sys
 from html.parser import HTMLParser
 
@@ -6,6 +7,8 @@ from experiment_runs import made_up, rows_of
 
 from lsframework.cli.main import main
 from lsframework.experiments.definition import REPORTS
+from lsframework.experiments.report.document import Table
+from lsframework.experiments.report.markup import to_latex
 
 ODD = r"=<b>x</b> & $\a_{1$ 50%|[y]"
 OUTCOMES = {
@@ -43,8 +46,8 @@ def test_the_whole_report_keeps_names_as_text(out):
     assert [tag for tag, _ in page.tags].count("b") == 1  # The navigation's heading.
     links = [value for _, found in page.tags for k, value in found.items() if k in ("src", "href")]
     assert all(link.startswith(("data:", "#")) for link in links)
-    assert sum(link.startswith("data:") for link in links) == 4
-    for name in ("stability", "sensitivity", "profile", "times"):
+    assert sum(link.startswith("data:") for link in links) == 5
+    for name in ("anytime", "stability", "sensitivity", "profile", "times"):
         assert (out / f"figures/{name}_10s.pdf").read_bytes().startswith(b"%PDF")
         assert (out / f"figures/{name}_10s.png").read_bytes().startswith(b"\x89PNG")
 
@@ -57,6 +60,41 @@ def test_the_whole_report_keeps_names_as_text(out):
     assert markdown in (out / "tables/quality_10s.md").read_text()
     first = rows_of(out)[0]
     assert (first["instance"], first["objective"]) == (f"'{ODD}", "-3")
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [("a---b", "a-{}-{}-b"), ("–", "--"), ("1–-2", "1--{}-2"), ("!`x''", "!{}`x'{}'")],
+)
+def test_latex_joins_no_characters(text, latex):
+    assert f"\n{latex} \\\\\n" in to_latex(Table("t", "", ["name"], [[text]]))
+
+
+def test_a_file_that_is_open_elsewhere_does_not_stop_the_report(out, monkeypatch, capsys):
+    assert main(["report", str(out), "reports=[quality]"]) == 0
+    rows, replace = (out / "results.csv").read_text(), os.replace
+
+    def as_on_windows(source, target):
+        if os.path.basename(target) == "results.csv":
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", as_on_windows)
+        assert main(["report", str(out), "reports=[wins]"]) == 0
+    assert "results.csv is out of date" in capsys.readouterr().err
+    assert (out / "results.new.csv").read_text() == rows
+    assert "Wins" in Page(out / "report.html").texts
+    assert main(["report", str(out), "reports=[wins]"]) == 0
+    assert not (out / "results.new.csv").exists()
+
+
+def test_another_experiments_spreadsheet_merges_without_what_it_skipped(out, tmp_path_factory):
+    other = tmp_path_factory.mktemp("other")
+    made_up(other, {ODD: {"old": -1.125}, "plain": {"old": "skipped"}}, reports=[])
+    assert main(["report", str(other)]) == 0
+    assert main(["report", str(out), f"merge={other / 'results.csv'}", "reports=[]"]) == 0
+    assert [row["objective"] for row in rows_of(out) if row["solver"] == "old"] == ["-1.125"]
 
 
 def test_without_matplotlib_the_tables_are_complete(out, monkeypatch, capsys):

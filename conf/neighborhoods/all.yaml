@@ -1,0 +1,4 @@
+defaults:
+  - along_rows
+
+relaxation_guided: {}

@@ -1,0 +1,3 @@
+# The neighbourhoods that need no relaxation.
+connected: {}
+scattered: {}

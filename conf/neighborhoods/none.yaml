@@ -1,0 +1,2 @@
+# For configs without a large-neighbourhood search.
+{}

@@ -1,0 +1,5 @@
+# @package _global_
+# LS-IQCQP, closer to the solver that its authors released. See docs/algorithm.md.
+defaults:
+  - override /scorers: progress
+  - override /weighting: released

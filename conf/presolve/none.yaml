@@ -1,0 +1,2 @@
+# The search gets the problem as it is.
+{}

@@ -1,0 +1,2 @@
+# Strategies of one mode take turns, and the one that finds solutions gets most.
+shares: {}

@@ -1,0 +1,1 @@
+"""Hook specifications, finding plugins, and the Hydra config that picks them."""

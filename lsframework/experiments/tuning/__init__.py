@@ -1,0 +1,1 @@
+"""`experiment=tune`: searches a config's parameters and switches."""

@@ -1,0 +1,40 @@
+"""The options that all interfaces take: the keywords of `solve`, starting from preset=best."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from lsframework.composition.config import GROUPS, Settings, compose
+from lsframework.model.problem import Problem
+from lsframework.search.result import Result
+from lsframework.solving import solve
+
+_CONFIG_KEYS = (*(field.name for field in dataclasses.fields(Settings)), *GROUPS)
+_ARGUMENTS = sorted(inspect.signature(solve).parameters.keys() - {"problem", "settings"})
+#: A plugin's parameter is a dotted key that starts with one of these.
+OPTION_NAMES = (*_CONFIG_KEYS, *_ARGUMENTS)
+
+
+def solve_with(problem: Problem, options: Mapping[str, Any]) -> Result:
+    return solve(problem, **{**options, "overrides": _overrides(options)})
+
+
+def settings_of(options: Mapping[str, Any]) -> Settings:
+    """The time limit, the seed and so on, wherever the options set them."""
+    keys = {key: value for key, value in options.items() if key not in _ARGUMENTS}
+    plugins, folder = _listed(options.get("plugins")), options.get("config_dir")
+    return compose(_overrides(options), keys, plugins, [folder] if folder else []).settings
+
+
+def _overrides(options: Mapping[str, Any]) -> list[str]:
+    # A later choice of preset wins.
+    return ["preset=best", *_listed(options.get("overrides"))]
+
+
+def _listed(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)

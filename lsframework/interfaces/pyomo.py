@@ -1,0 +1,236 @@
+"""Importing this registers the Pyomo solver "lsframework"."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from lsframework import __version__
+from lsframework.errors import ConfigError, ModelError
+from lsframework.interfaces.extras import require
+from lsframework.interfaces.options import solve_with
+from lsframework.model.conditions import OrderedSet
+from lsframework.model.draft import OBJECTIVE, Draft, TermLists, unused_name
+from lsframework.model.problem import Problem
+from lsframework.search.result import Result
+
+require("pyomo")
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.network import Port
+from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, TerminationCondition
+from pyomo.repn import generate_standard_repn
+from pyomo.repn.util import categorize_valid_components
+
+__all__ = ["Solver"]
+
+_COMPONENTS = {
+    *(pyo.Block, pyo.Var, pyo.Objective, pyo.Constraint, pyo.SOSConstraint, pyo.Expression),
+    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.Suffix, pyo.ExternalFunction, Port),
+}
+_CONDITIONS = {
+    "optimal": TerminationCondition.optimal,
+    "feasible": TerminationCondition.feasible,
+    "no_solution": TerminationCondition.noSolution,
+    "infeasible": TerminationCondition.infeasible,
+}
+# Scripts pass these to any solver. They concern files, and this one writes none.
+_IGNORED = ("keepfiles", "logfile", "solnfile", "symbolic_solver_labels", "report_timing")
+
+
+@pyo.SolverFactory.register("lsframework", doc="Local search for mixed-integer quadratic programs")
+class Solver(OptSolver):
+    """Its `options` are the keywords of `lsframework.solve`."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(type="lsframework", **keywords)
+        kinds = ("linear", "integer", "quadratic_objective", "quadratic_constraint", "sos1", "sos2")
+        self._capabilities.update(dict.fromkeys(kinds, True))
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split(".") if part.isdigit())
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        options: dict[str, Any] | None = None,
+        options_string: str = "",
+        timelimit: float | None = None,
+        tee: bool = False,
+        warmstart: bool = False,
+        load_solutions: bool = True,
+        **others: Any,
+    ) -> SolverResults:
+        for keyword in others.keys() - set(_IGNORED):
+            raise ConfigError(f"solve() has no keyword '{keyword}'. Config keys go into options=.")
+        reader = _Reader(model)
+        chosen = {"verbose": tee, **self.options}
+        if timelimit is not None:
+            chosen["time_limit"] = timelimit
+        if warmstart:
+            chosen["initial"] = np.array([variable.value for variable in reader.variables], float)
+        chosen |= {**(options or {}), **self._options_string_to_dict(options_string)}
+        result = solve_with(reader.problem, chosen)
+        results = _results(reader.problem, reader.variables, result)
+        if load_solutions and result.x is not None:
+            # Only a whole model has `solutions`.
+            getattr(model, "solutions", ModelSolutions(model)).load_from(results)
+            results.solution.clear()
+        return results
+
+
+class _Reader:
+    """The active part of a model as a `problem`, whose variables stand for Pyomo's `variables`."""
+
+    def __init__(self, model: Any) -> None:
+        _require_plain_components(model)
+        self.variables: list[Any] = []
+        self._positions: dict[int, int] = {}
+        objectives, constraints, ordered_sets = (
+            list(model.component_data_objects(kind, active=True))
+            for kind in (pyo.Objective, pyo.Constraint, pyo.SOSConstraint)
+        )
+        if len(objectives) > 1:
+            raise ModelError(f"'{objectives[1].name}' is a second objective: deactivate one.")
+        terms = TermLists()
+        constant = sum(terms.add(OBJECTIVE, self._terms(o.expr, o)) for o in objectives)
+        shifts = [terms.add(row, self._terms(c.body, c)) for row, c in enumerate(constraints)]
+        members = [self._members(each) for each in ordered_sets]
+
+        taken: set[str] = set()
+        names = [unused_name(variable.name, taken) for variable in self.variables]
+        lower, upper = _sides([(v.value, v.value) if v.fixed else v.bounds for v in self.variables])
+        row_lower, row_upper = _sides([(row.lb, row.ub) for row in constraints]) - shifts
+        draft = Draft(
+            name=model.name,
+            sense="min" if all(objective.is_minimizing() for objective in objectives) else "max",
+            variable_names=names,
+            is_integer=np.array([_is_integer(variable) for variable in self.variables], bool),
+            lower=lower,
+            upper=upper,
+            row_names=[constraint.name for constraint in constraints],
+            row_lower=row_lower,
+            row_upper=row_upper,
+            constant=constant,
+            linear=terms.linear(),
+            quadratic=terms.quadratic(),
+        )
+        sets = (
+            OrderedSet(each.name, each.level, tuple(names[position] for position in positions))
+            for each, positions in zip(ordered_sets, members)
+        )
+        draft.impose((), sets, is_semi=np.zeros(len(names), bool))
+        self.problem = Problem._from_draft(draft)
+
+    def _position(self, variable: Any) -> int:
+        if id(variable) not in self._positions:
+            self._positions[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._positions[id(variable)]
+
+    def _terms(self, expression: Any, owner: Any) -> dict[tuple[int, ...], float]:
+        # A variable whose coefficient is 0 needs a value too, or the expression has none.
+        for variable in identify_variables(expression):
+            _require_value_if_fixed(variable)
+            if not variable.fixed:
+                self._position(variable)
+        parts = generate_standard_repn(expression, quadratic=True)
+        if parts.nonlinear_expr is not None:
+            raise ModelError(
+                f"'{owner.name}' is neither linear nor quadratic: it has "
+                f"{str(parts.nonlinear_expr)[:200]}"
+            )
+        terms: dict[tuple[int, ...], float] = defaultdict(float, {(): float(parts.constant)})
+        for variable, coefficient in zip(parts.linear_vars, parts.linear_coefs):
+            terms[self._position(variable),] += coefficient
+        for pair, coefficient in zip(parts.quadratic_vars, parts.quadratic_coefs):
+            terms[tuple(map(self._position, pair))] += coefficient
+        return terms
+
+    def _members(self, ordered_set: Any) -> list[int]:
+        if ordered_set.level > 2:
+            raise ModelError(
+                f"'{ordered_set.name}' is an SOS{ordered_set.level}, not SOS1 or SOS2."
+            )
+        members = [member for member, _ in sorted(ordered_set.get_items(), key=lambda m: m[1])]
+        for member in members:
+            _require_value_if_fixed(member)
+        return list(map(self._position, members))
+
+
+def _require_plain_components(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        kind = type(model)
+        raise ModelError(
+            f"expected a ConcreteModel or a Block, not {kind.__module__}.{kind.__name__}"
+        )
+    if not model.is_constructed():
+        raise ModelError("The model is abstract: solve what its create_instance() returns.")
+    _, others = categorize_valid_components(model, valid=_COMPONENTS)
+    for kind, components in others.items():
+        raise ModelError(
+            f"'{components[0].name}' is a {kind.__name__}: first turn it into constraints with one "
+            "of Pyomo's transformations."
+        )
+
+
+def _require_value_if_fixed(variable: Any) -> None:
+    if variable.fixed and variable.value is None:
+        raise ModelError(f"'{variable.name}' is fixed, but has no value.")
+
+
+def _is_integer(variable: Any) -> bool:
+    if variable.fixed or variable.is_continuous():
+        return False
+    if not variable.is_integer() or (variable.domain.bounds()[0] or 0) % 1:
+        raise ModelError(
+            f"The domain of '{variable.name}' is neither an interval nor consecutive integers."
+        )
+    return True
+
+
+def _sides(pairs: list[tuple[float | None, float | None]]) -> np.ndarray:
+    """The lower and the upper sides, of which None is infinite."""
+    sides = [
+        (-math.inf if low is None else low, math.inf if high is None else high)
+        for low, high in pairs
+    ]
+    return np.array(sides, float).reshape(-1, 2).T
+
+
+def _results(problem: Problem, variables: list[Any], result: Result) -> SolverResults:
+    results = SolverResults()
+    results.solver.name = "lsframework"
+    results.solver.termination_condition = _CONDITIONS[result.status]
+    results.solver.status = TerminationCondition.to_solver_status(_CONDITIONS[result.status])
+    results.solver.termination_message = result.stop_reason
+    results.solver.message = result.proof
+    results.solver.wallclock_time = result.search_seconds
+    results.problem.name = problem.name
+    results.problem.sense = pyo.minimize if problem.sense == "min" else pyo.maximize
+    results.problem.number_of_variables = problem.n_variables
+    results.problem.number_of_constraints = problem.n_rows
+    if result.x is None:
+        return results
+    if problem.sense == "min" or result.status == "optimal":
+        results.problem.upper_bound = result.objective
+    if problem.sense == "max" or result.status == "optimal":
+        results.problem.lower_bound = result.objective
+    solution = Solution()
+    solution.status = SolutionStatus(result.status)
+    for name, value in result.values.items():
+        solution.variable[name] = {"Value": value}
+    results.solution.insert(solution)
+    # This is where `model.solutions.load_from` looks for the variables behind the names.
+    results._smap = pyo.SymbolMap()
+    results._smap.addSymbols(zip(variables, problem.variable_names))
+    return results

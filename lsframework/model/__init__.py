@@ -1,0 +1,1 @@
+"""`Problem`, its exact evaluation, and the ways to build one."""

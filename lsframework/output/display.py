@@ -1,0 +1,168 @@
+"""What a run prints: live progress on a terminal, plain lines in a pipe."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import sys
+from typing import Any
+
+from lsframework.composition.config import Config
+from lsframework.composition.registry import GROUP_HOOKS
+from lsframework.model.problem import Problem
+from lsframework.native.compile import on_compile
+from lsframework.search.outcome import replacements
+from lsframework.search.result import Result, Solution
+from lsframework.search.run import Observer, Run
+
+_LIVE_SECONDS = 0.1
+_LISTED_ROWS = 10
+_STOPS = {
+    "time_limit": "time limit",
+    "max_steps": "step limit",
+    "target": "target reached",
+    "callback": "stopped by the callback",
+    "interrupted": "interrupted",
+    "proved": "nothing left to search",
+    "first_solution": "no strategy optimises",
+}
+
+
+class Display(Observer):
+    """`quiet` leaves stdout to the JSON result; the note on compilation goes to stderr anyway."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet = quiet
+        self._live: Any = None
+        self._console: Any = None
+        self._next_update = 0.0
+        self._unprinted: Solution | None = None
+        self._has_announced_compilation = False
+        self._suggests_preset = False
+        if sys.stdout.isatty() and not quiet:
+            from rich.console import Console
+
+            self._console = Console(highlight=False, markup=False, emoji=False)
+
+    def __enter__(self) -> Display:
+        self._token = on_compile.set(self._announce_compilation)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        on_compile.reset(self._token)
+
+    def introduce(self, problem: Problem, config: Config) -> None:
+        sense = "minimise" if problem.sense == "min" else "maximise"
+        n_continuous = problem.n_variables - problem.is_integer.sum()
+        kinds = f" ({n_continuous:,} continuous)" if n_continuous else ""
+        size = f"{problem.n_variables:,} variables{kinds}, {problem.n_rows:,} rows"
+        self._line("model", f"{problem.name or 'unnamed'}: {problem.category}, {size}, {sense}")
+        for group in GROUP_HOOKS:
+            names = [plugin.name for plugin, _ in config.plugins if plugin.group == group]
+            if names and group != "schedule":
+                self._line(group, ", ".join(names))
+        self._suggests_preset = config.settings.instance is not None and config.preset is None
+
+    def started(self, run: Run) -> None:
+        if run.presolved.names:
+            problem = run.presolved.problem
+            self._line("presolved", f"{problem.n_variables:,} variables, {problem.n_rows:,} rows")
+        active = {name for name, _ in run.searches[0].plugins}
+        for name, others in replacements(run).items():
+            hint = f"To run it beside them, add beside={name}"
+            joins = any(plugin.name == name for plugin, _ in run.config.of_group("strategies"))
+            self._line("replaced", f"{name} replaces {', '.join(others)}" + f". {hint}" * joins)
+        for stand_in in run.config.stand_ins:
+            if stand_in.plugin.name in active:
+                absent = ", ".join(stand_in.replaced_by)
+                self._line("replaced", f"{absent} sits out, so {stand_in.plugin.name} takes over")
+        # A live line would fight with a debugger's prompt.
+        if self._console and run.config.settings.jit:
+            from rich.live import Live
+
+            self._live = Live(console=self._console, auto_refresh=False, transient=True)
+            self._live.start()
+            # After a crash, nothing could bring it back.
+            self._console.show_cursor()
+
+    def improved(self, run: Run, solution: Solution) -> None:
+        self._unprinted = solution
+
+    def ticked(self, run: Run) -> None:
+        if run.seconds < self._next_update:
+            return
+        if self._live:
+            self._live.update(self._progress(run), refresh=True)
+            self._next_update = run.seconds + _LIVE_SECONDS
+        elif best := self._unprinted:
+            self._line(
+                "progress", f"{best.objective:.12g} at {best.seconds:.3f} s, step {best.step:,}"
+            )
+            self._unprinted, self._next_update = None, run.seconds + 1.0
+
+    def finished(self, run: Run) -> None:
+        if self._live:
+            self._live.stop()
+
+    def summarize(self, result: Result, is_saved: bool = True) -> None:
+        status = result.status.replace("_", " ")
+        if result.status == "no_solution":
+            status += " found"
+        self._line("status", f"{status} ({result.proof or _STOPS[result.stop_reason]})")
+        if result.objective is not None:
+            self._line(
+                "objective", f"{result.objective:.15g}, found at {result.seconds_to_best:.3f} s"
+            )
+        rate = result.steps / result.search_seconds if result.search_seconds else 0
+        self._line(
+            "steps", f"{result.steps:,} in {result.search_seconds:.2f} s ({rate:,.0f} a second)"
+        )
+        offered = result.operators | result.strategies
+        used = {name: counts for name, counts in offered.items() if counts["applied"]}
+        if used:
+            self._line("applied", ", ".join(f"{name} {n['applied']:,}" for name, n in used.items()))
+        for name, counters in result.counters.items():
+            self._line(
+                "counters", f"{name}: " + ", ".join(f"{k} {n:,}" for k, n in counters.items())
+            )
+        if result.violated_rows:
+            worst = itertools.islice(result.violated_rows.items(), _LISTED_ROWS)
+            rows = ", ".join(f"{name} by {amount:.6g}" for name, amount in worst)
+            more = len(result.violated_rows) - _LISTED_ROWS
+            self._line(
+                "violated", f"at the closest point: {rows}" + f", and {more:,} more" * (more > 0)
+            )
+        if result.objective is not None and result.config["solution"] and is_saved:
+            self._line("solution", result.config["solution"])
+        if self._suggests_preset and result.stop_reason != "proved":
+            self._line("tip", "the default is LS-IQCQP; preset=best usually finds better solutions")
+
+    def _progress(self, run: Run) -> Any:
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+
+        best, limit = run.incumbent.best, run.config.settings.time_limit
+        found = f"best {best.objective:.12g}" if best else "no solution yet"
+        if best is None:
+            found += f", {run.searches[0].state.n_violated:,} rows violated"
+        line = Table.grid(padding=(0, 1))
+        bar = ProgressBar(limit, min(run.seconds, limit or math.inf), width=20)
+        line.add_row("searching ", bar, f"{run.seconds:.1f} s, {run.steps:,} steps, {found}")
+        return line
+
+    def _line(self, label: str, text: str) -> None:
+        if self._console:
+            self._console.print(f"{label:<10} ", style="bold", end="")
+            self._console.print(text, soft_wrap=True)
+        elif not self._quiet:
+            # A reader that left, such as `head`, must not cost the solution file.
+            with contextlib.suppress(BrokenPipeError):
+                print(f"{label:<10} {text}", flush=True)
+
+    def _announce_compilation(self, name: str) -> None:
+        if not self._has_announced_compilation:
+            self._has_announced_compilation = True
+            print(
+                "Compiling to machine code. Later runs reuse it and start at once.", file=sys.stderr
+            )

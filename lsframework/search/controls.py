@@ -1,0 +1,112 @@
+"""How the engine drives a state between steps. Plugins see none of this."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsframework.search.state import PAUSE, State
+from lsframework.search.trace_buffer import Step
+from lsframework.search.turns import NEVER
+
+MOVE_COUNTS = ("evaluated", "applied", "improved_best")
+
+
+class Controls:
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def pause(self) -> None:
+        """Make the loop return to Python after this step. Safe from any thread."""
+        self._state._signals[PAUSE] = 1
+
+    def resume(self) -> None:
+        self._state._signals[PAUSE] = 0
+
+    def abandon(self) -> None:
+        """Pause, and tell long hooks that the run is over. Safe from any thread."""
+        self._state._signals[:] = 1
+
+    @property
+    def has_unchecked_best(self) -> bool:
+        return self._state._has_unchecked_best
+
+    @property
+    def is_check_due(self) -> bool:
+        return self._state._is_check_due()
+
+    def check_at_once_below(self, objective: float) -> None:
+        self._state._good_enough = objective
+
+    def never_pause_for_checks(self) -> None:
+        self._state._next_check = NEVER
+
+    def note_check(self, effort: int) -> None:
+        """The search has to make up for each check with this much effort."""
+        self._state._has_unchecked_best = False
+        self._state._next_check += effort
+
+    @property
+    def has_exact_sums(self) -> bool:
+        return self._state._is_exact
+
+    def distrust_sums(self) -> None:
+        """From now on, recompute the sums before any point becomes the best."""
+        self._state._distrusts_sums = True
+        self._state._period = 1
+
+    def trust_sums(self) -> None:
+        """Undo `distrust_sums`. A proof from that time may rest on a false best point."""
+        self._state._distrusts_sums = False
+        self._state._proof = ""
+
+    def recompute_soon(self) -> None:
+        self._state._changes_since_recompute = self._state._period
+
+    @property
+    def best_step(self) -> int:
+        return self._state._best_step
+
+    @property
+    def best_owner(self) -> int:
+        """The plugin whose move reached the best point, or -1."""
+        return self._state._best_owner
+
+    @property
+    def leader(self) -> int:
+        """The strategy that found the best point, or -1."""
+        return self._state._leader
+
+    @property
+    def prover(self) -> str:
+        """Who has proved that nothing beats the best solution, unless that one proved false."""
+        return "" if self._state._distrusts_sums else self._state._proof
+
+    @property
+    def least_violation(self) -> float:
+        return self._state._least_violation
+
+    def replace_best(self, values: np.ndarray, objective: float, leader: int = -1) -> None:
+        """Take another thread's best point, or withdraw a false one."""
+        self._state._has_unchecked_best = False
+        self._state._replace_best(values, objective)
+        if leader >= 0:
+            self._state._credit(leader)
+
+    @property
+    def entered_at(self) -> np.ndarray:
+        return self._state._entered_at
+
+    def unfinished_calls(self) -> list[tuple[int, int]]:
+        """The effort at the start and the slot of each, in order. Safe from any thread."""
+        return sorted((began, slot) for slot, began in enumerate(self.entered_at.tolist()) if began)
+
+    def forget_unfinished_calls(self) -> None:
+        self.entered_at.fill(0)
+
+    def move_counts(self, plugin: int) -> dict[str, int]:
+        return dict(zip(MOVE_COUNTS, self._state._counts[plugin].tolist(), strict=True))
+
+    def drain_trace(self) -> Iterator[Step]:
+        return self._state._trace.drain()

@@ -1,0 +1,101 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+StopReason = Literal[
+    "time_limit", "max_steps", "target", "callback", "interrupted", "proved", "first_solution"
+]
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A checked solution that was better than all before it."""
+
+    objective: float
+    seconds: float
+    step: int
+    #: The plugin whose move reached it; None for the starting point.
+    operator: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Improvement):
+    """An improvement with its values, as a callback sees it."""
+
+    x: np.ndarray = field(repr=False)
+    variable_names: Sequence[str] = field(repr=False)
+    _is_integer: np.ndarray | None = field(default=None, repr=False)
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        return _by_name(self.variable_names, self.x, self._is_integer)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`optimal` and `infeasible` are reported only with a proof."""
+
+    status: Status
+    stop_reason: StopReason
+    #: In the model's own sense, with its constant. None without a solution.
+    objective: float | None
+    #: The solution in the order of `variable_names`. None without one.
+    x: np.ndarray | None
+    variable_names: Sequence[str]
+    steps: int
+    search_seconds: float
+    seconds_to_best: float | None
+    history: tuple[Improvement, ...]
+    #: For each operator, how many of its moves were `evaluated`, `applied` and `improved_best`.
+    operators: dict[str, dict[str, int]]
+    #: Without a solution: the rows violated at the closest point, and by how much.
+    violated_rows: dict[str, float]
+    #: Why the model is infeasible, or which outside solver proved the optimum.
+    proof: str | None
+    config: dict[str, Any]
+    #: The same counts for the moves that each strategy offered itself.
+    strategies: dict[str, dict[str, int]] = field(default_factory=dict)
+    #: For each plugin, the numbers that it publishes.
+    counters: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: For each plugin that took the place of others, their names.
+    replaced: dict[str, list[str]] = field(default_factory=dict)
+    _is_integer: np.ndarray | None = None
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update({"strategies": {}, "counters": {}, "replaced": {}} | fields)
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """The solution by name, as `int` or, if continuous, `float`. Empty without a solution."""
+        return {} if self.x is None else _by_name(self.variable_names, self.x, self._is_integer)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the values, ready for JSON."""
+        left_out = ("x", "variable_names", "_is_integer")
+        fields = [name for name in self.__dataclass_fields__ if name not in left_out]
+        return {name: getattr(self, name) for name in fields} | {
+            "history": [asdict(improvement) for improvement in self.history]
+        }
+
+    def __repr__(self) -> str:
+        found = "" if self.objective is None else f", objective={self.objective:.12g}"
+        if self.violated_rows:
+            found = f", violated_rows={len(self.violated_rows)}"
+        return (
+            f"Result(status={self.status!r}{found}, steps={self.steps}, "
+            f"search_seconds={self.search_seconds:.3f}, stop_reason={self.stop_reason!r})"
+        )
+
+
+def _by_name(names: Sequence[str], x: np.ndarray, is_integer: np.ndarray | None) -> dict[str, Any]:
+    kinds = [True] * len(x) if is_integer is None else is_integer.tolist()
+    values = (int(value) if is_whole else value for value, is_whole in zip(x.tolist(), kinds))
+    return dict(zip(names, values, strict=True))

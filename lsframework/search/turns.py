@@ -1,0 +1,64 @@
+"""Whose turn it is. The schedule plugin decides; this keeps the books that it decides by."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.native.window import window
+from lsframework.search.dispatch import NEXT_STRATEGY, OPTIMIZE, SATISFY, Dispatch
+from lsframework.search.moves import NO_MOVE
+from lsframework.search.point import read_only
+
+NEVER = 2**62
+
+
+class Turns(Dispatch):
+    def _allocate_turns(self, n_plugins: int) -> None:
+        self.turn = 0
+        self.turn_limit = 0
+        self._effort_before_turn = 0
+        self._spent = np.zeros(n_plugins, np.int64)
+        self._found_best_at = np.zeros(n_plugins, np.int64)
+        self.spent = read_only(self._spent)
+        self.found_best_at = read_only(self._found_best_at)
+        self.passes_turns = np.zeros(n_plugins, bool)
+        self._leader = -1
+
+    def pass_turn(self) -> None:
+        """Let the schedule pick the strategy of the next step."""
+        self.turn_limit = 0
+
+    def strategies(self) -> np.ndarray:
+        """The plugins that can make a step in the current mode."""
+        implementers, count = self._implementers[self._mode()], 0
+        while implementers[count] >= 0:
+            count += 1
+        return window(implementers, 0, count)
+
+    def _mode(self) -> int:
+        return SATISFY if self.n_violated else OPTIMIZE
+
+    def _choose_move(self) -> int:
+        mode = self._mode()
+        if self.effort >= self.turn_limit or not self._implements[self.turn, mode]:
+            if self._implementers[mode, 0] < 0:
+                return NO_MOVE
+            self._start_turn(mode)
+        self.drop_moves(self.n_kept_moves)
+        self._offering = self.turn
+        return self._as_move(self._call(self.turn, mode, 0))
+
+    def _start_turn(self, mode: int) -> None:
+        self._spent[self.turn] += self.effort - self._effort_before_turn
+        self.turn_limit = NEVER
+        strategy = float(self._implementers[mode, 0])
+        if self._implementers[mode, 1] >= 0:
+            strategy = self._call_first(NEXT_STRATEGY, 0)
+            if not (0 <= strategy < len(self._spent) and self._implements[int(strategy), mode]):
+                self._blame_first(NEXT_STRATEGY, 0)
+                raise ValueError("next_strategy must return one of state.strategies()")
+        self.turn, self._effort_before_turn = int(strategy), self.effort
+
+    def _credit(self, strategy: int) -> None:
+        self._leader = strategy
+        self._found_best_at[strategy] = self.effort

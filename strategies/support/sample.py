@@ -1,0 +1,39 @@
+"""The moves that one selection scores."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.plugin import Record, State
+
+
+class Sample(Record):
+    """Up to `limit` moves."""
+
+    def __init__(self, state: State, limit: int) -> None:
+        self.limit = limit
+        self.size = 0
+        self.moves = np.zeros(limit, np.int64)
+        self.order = np.empty(state.move_capacity, np.int32)
+
+    def is_full(self) -> bool:
+        return self.size == self.limit
+
+    def take(self, move: int) -> None:
+        self.moves[self.size] = move
+        self.size += 1
+
+    def draw_from_stack(self, state: State, first: int, obeys_tabu: bool) -> None:
+        """Draw from the moves offered since `first`."""
+        self.size = 0
+        count = state.n_moves - first
+        for index in range(count):
+            self.order[index] = first + index
+        takes_all = count <= self.limit
+        while count > 0 and not self.is_full():
+            index = count - 1 if takes_all else state.random_below(count)
+            move = self.order[index]
+            count -= 1
+            self.order[index] = self.order[count]
+            if not (obeys_tabu and state.is_tabu(move)):
+                self.take(move)

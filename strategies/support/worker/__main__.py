@@ -1,0 +1,48 @@
+"""Reads tasks, and writes what they yield."""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+import queue
+import sys
+import threading
+
+from lsframework_strategies.support.worker.descent import descend
+from lsframework_strategies.support.worker.relaxation import relax
+from lsframework_strategies.support.worker.scip import search
+from lsframework_strategies.support.worker.task import Task
+
+_JOBS = {"relax": relax, "search": search, "descend": descend}
+
+
+def main() -> None:
+    # Whatever a solver prints must not get among the messages.
+    output = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+
+    def send(*message: object) -> float:
+        pickle.dump(message, output)
+        output.flush()
+        return float(tasks.get()["cutoff"]) if message[0] == "paused" else math.nan
+
+    def read_until_the_parent_is_gone() -> None:
+        try:
+            while True:
+                tasks.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=read_until_the_parent_is_gone, daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            _JOBS[task["job"]](task, send)
+        except Exception as error:
+            send("failed", f"{type(error).__name__}: {error}")
+
+
+if __name__ == "__main__":
+    main()

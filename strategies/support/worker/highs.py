@@ -1,0 +1,74 @@
+"""Linear programs, solved by HiGHS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from lsframework_strategies.support.worker.task import Send, Task, size_of
+
+_SLICE = 5e6
+
+
+class LinearSolver:
+    """Solves each task from the basis of the one before, to which it may add columns.
+
+    It ignores integrality.
+    """
+
+    def __init__(self) -> None:
+        import highspy
+
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        # A presolved program cannot go on where it paused.
+        self._highs.setOptionValue("presolve", "off")
+        self.work = 0.0
+        self.is_unbounded = False
+
+    def solve(self, task: Task, work_limit: float, send: Send | None = None) -> Any:
+        """The optimal solution, or None. With `send`, it pauses now and then."""
+        import highspy
+
+        highs, size, n_variables = self._highs, size_of(task), len(task["cost"])
+        shape = n_variables, len(task["row_lower"]), len(task["data"])
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+        arrays = "cost", "lower", "upper", "row_lower", "row_upper", "indptr", "indices", "data"
+        basis, none_integer = highs.getBasis(), np.zeros(n_variables, np.int32)
+        highs.passModel(*shape, *form, *(task[key] for key in arrays), none_integer)
+        if basis.valid:
+            if n_added := n_variables - len(basis.col_status):
+                basis.col_status += [highspy.HighsBasisStatus.kLower] * n_added
+            highs.setBasis(basis)
+        self.work += 200_000 + 40 * size
+        work_per_iteration = 2000 + size / 4
+        while True:
+            n_iterations = int(max(_SLICE, self.work / 8) / work_per_iteration) + 50
+            highs.setOptionValue("simplex_iteration_limit", n_iterations)
+            highs.run()
+            status, n_done = highs.getModelStatus(), highs.getInfo().simplex_iteration_count
+            is_cut_short = status == highspy.HighsModelStatus.kIterationLimit
+            if is_cut_short:
+                work_per_iteration = 2000 + size / 4 + self._fill(shape[1])
+            self.work += max(n_done, 0) * work_per_iteration
+            if not is_cut_short or self.work > work_limit:
+                break
+            if send:
+                send("paused", self.work)
+        self.is_unbounded = "Unbounded" in status.name
+        return highs.getSolution() if status == highspy.HighsModelStatus.kOptimal else None
+
+    def ray(self) -> np.ndarray | None:
+        """Multipliers of the rows that prove the last task infeasible, if it was."""
+        if self._highs.getModelStatus().name != "kInfeasible":
+            return None
+        _, exists, ray = self._highs.getDualRay()
+        return np.array(ray) if exists else None
+
+    def _fill(self, n_rows: int) -> float:
+        """What the basis adds to an iteration's work: its factors grow dense with its inverse."""
+        rows = range(0, n_rows, n_rows // 8 + 1)
+        counts = [np.count_nonzero(self._highs.getBasisInverseRow(row)[1]) for row in rows]
+        return 20 * float(np.mean(counts))

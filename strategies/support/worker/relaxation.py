@@ -1,0 +1,68 @@
+"""The linear relaxation.
+
+A wide one is solved by sifting (Bixby et al., 1992): over a few columns, which grow by those that
+would lower the objective or mend a shortage.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework_strategies.support.worker.highs import LinearSolver
+from lsframework_strategies.support.worker.task import Send, Task
+
+_FEWEST_SIFTED = 5000
+
+
+def relax(task: Task, send: Send) -> None:
+    cost, row_lengths = task["cost"], np.diff(task["indptr"])
+    solver, columns = LinearSolver(), _first_columns(task)
+    while solver.work <= task["work"]:
+        solution = solver.solve(_restricted(task, columns), task["work"], send)
+        duals = np.array(solution.row_dual) if solution else solver.ray()
+        if duals is None:
+            if len(columns) == len(cost) or solver.is_unbounded:
+                break
+            # HiGHS can fail from the basis of an infeasible part.
+            spent, solver, columns = solver.work, LinearSolver(), np.arange(len(cost))
+            solver.work = spent
+            continue
+        prices = task["data"] * np.repeat(duals, row_lengths)
+        reduced_cost = cost * bool(solution) - np.bincount(task["indices"], prices, len(cost))
+        noise = 1e-11 * np.abs(cost).max() if solution else 1e-7
+        wanted = np.setdiff1d(np.flatnonzero(reduced_cost < -noise), columns)
+        if len(wanted) == 0 and solution:
+            values = np.zeros(len(cost))
+            values[columns], reduced_cost[columns] = solution.col_value, solution.col_dual
+            send("relaxed", solver.work, values, reduced_cost)
+            return
+        if len(wanted) == 0:
+            break
+        wanted = wanted[np.argsort(reduced_cost[wanted], kind="stable")]
+        columns = np.r_[columns, wanted[: max(len(duals), len(columns) // 4)]]
+        solver.work += 2 * len(prices)
+        send("paused", solver.work)
+    send("unfinished", solver.work)
+
+
+def _first_columns(task: Task) -> np.ndarray:
+    """Each row's two of least cost for an entry. Those left out are at their lower bound, 0."""
+    n_rows, n_columns = len(task["row_lower"]), len(task["cost"])
+    if n_rows == 0 or n_columns < max(20 * n_rows, _FEWEST_SIFTED):
+        return np.arange(n_columns)
+    price = task["cost"] / np.maximum(np.bincount(task["indices"], minlength=n_columns), 1)
+    is_in = task["lower"] != 0
+    for members in np.split(task["indices"], task["indptr"][1:-1]):
+        is_in[members[np.argsort(price[members], kind="stable")[:2]]] = True
+    return np.flatnonzero(is_in)
+
+
+def _restricted(task: Task, columns: np.ndarray) -> Task:
+    # Without SciPy, whose import would double the time that this process takes to start.
+    position = np.full(len(task["cost"]), -1, np.int32)
+    position[columns] = np.arange(len(columns))
+    indices = position[task["indices"]]
+    kept = np.flatnonzero(indices >= 0)
+    part = {key: task[key][columns] for key in ("cost", "lower", "upper")}
+    part["indptr"] = np.searchsorted(kept, task["indptr"]).astype(np.int32)
+    return task | part | {"indices": indices[kept], "data": task["data"][kept]}

@@ -1,0 +1,125 @@
+"""Sub-problems, searched by SCIP."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from lsframework_strategies.support.worker.descent import repaired
+from lsframework_strategies.support.worker.tangents import Tangents
+from lsframework_strategies.support.worker.task import Send, Task, size_of
+
+_SLICE = 1e7
+_SCIP_SETTINGS = {
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    "timing/statistictiming": False,
+    # No work limit reaches into Ipopt.
+    "nlp/disable": True,
+    "propagating/obbt/freq": -1,
+    # Solutions are wanted, not bounds: few cuts, and little strong branching.
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+    "branching/relpscost/maxreliable": 1.0,
+    "branching/relpscost/sbiterofs": 1000,
+    "branching/relpscost/sbiterquot": 0.2,
+}
+
+
+def add_task(model: Any, task: Task) -> list[Any]:
+    """Returns the task's variables."""
+    from pyscipopt.scip import Expr, ExprCons, Term
+
+    def finite(side: float) -> float | None:
+        return side if abs(side) < 1e20 else None
+
+    is_binary = (task["lower"] == 0) & (task["upper"] == 1)
+    kinds = np.where(task["is_integer"], np.where(is_binary, "B", "I"), "C")
+    columns = zip(*(part.tolist() for part in (kinds, task["lower"], task["upper"], task["cost"])))
+    variables = [
+        model.addVar("", kind, finite(low), finite(high), cost) for kind, low, high, cost in columns
+    ]
+    singles = [Term(variable) for variable in variables]
+    terms, data = [singles[index] for index in task["indices"].tolist()], task["data"].tolist()
+    rows = [dict(zip(terms[a:b], data[a:b])) for a, b in pairwise(task["indptr"].tolist())]
+    sides = list(zip(task["row_lower"].tolist(), task["row_upper"].tolist()))
+    # SCIP's objective is linear, so its products go into one more row.
+    rows.append({})
+    for row, first, second, coefficient in zip(*(part.tolist() for part in task["products"])):
+        rows[row][Term(variables[first], variables[second])] = coefficient
+    if rows[-1]:
+        rows[-1][Term(model.addVar("", "C", None, None, 1.0))] = -1.0
+        sides.append((-np.inf, 0.0))
+    for row, (low, high) in zip(rows, sides):
+        if finite(low) is not None or finite(high) is not None:
+            model.addCons(ExprCons(Expr(row), finite(low), finite(high)))
+    return variables
+
+
+def search(task: Task, send: Send) -> None:
+    """It stops after `work`, or after `enough_work` if that is given and it has a solution."""
+    import pyscipopt
+    from pyscipopt import SCIP_EVENTTYPE as Event
+
+    model, size = pyscipopt.Model(), size_of(task)
+    work_per_iteration = 12_000 + 0.6 * size
+    # Continuous variables in products bring cuts and heuristics that no count shows.
+    slowness = 1 if task["is_integer"][np.r_[task["products"][1:3]]].all() else 3
+    model.hideOutput()
+    model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    if task["has_solution_nearby"]:
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    elif task.get("seeks_first_solution"):
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE)
+    model.setParams(_SCIP_SETTINGS | {"randomization/randomseedshift": task["seed"]})
+    model.setParam("lp/iterlim", int(min(task["work"] / work_per_iteration, 1e18)) + 100)
+    variables = add_task(model, task)
+    if task["cutoff"] < np.inf:
+        model.setObjlimit(task["cutoff"])
+
+    class Watcher(pyscipopt.Eventhdlr):
+        limit, next_pause, repair_work = task["work"], 2 * _SLICE, 0.0
+        # SCIP prunes by its own solution, which may be better than any that keeps our tolerance.
+        is_sound = True
+
+        def eventinit(self) -> None:
+            for event in (Event.BESTSOLFOUND, Event.LPEVENT, Event.NODEFOCUSED, Event.ROWADDEDSEPA):
+                model.catchEvent(event, self)
+
+        def eventexec(self, event: Any) -> None:
+            if event.getType() == Event.BESTSOLFOUND:
+                self.send_solution(model.getBestSol())
+            elif self.work() > self.limit:
+                model.interruptSolve()
+            elif self.work() > self.next_pause:
+                self.next_pause = self.work() + _SLICE
+                if (cutoff := send("paused", self.work())) < model.getObjlimit():
+                    model.setObjlimit(cutoff)
+
+        def send_solution(self, solution: Any) -> None:
+            values = np.array([model.getSolVal(solution, variable) for variable in variables])
+            point, work = repaired(task, values)
+            self.repair_work += work
+            self.limit = task.get("enough_work", self.limit)
+            if work > 0:
+                objective, claimed = Tangents(task).evaluate(point)[0], model.getSolObjVal(solution)
+                self.is_sound &= objective - claimed <= 1e-5 * max(1.0, abs(claimed))
+            send("solution", point)
+
+        def work(self) -> float:
+            work = 2.5e6 + 200 * size
+            if model.getStage() in (pyscipopt.SCIP_STAGE.SOLVING, pyscipopt.SCIP_STAGE.SOLVED):
+                n_iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+                work += (n_iterations + model.getNLPs() + model.getNNodes()) * work_per_iteration
+            return work * slowness + self.repair_work
+
+    watcher = Watcher()
+    model.includeEventhdlr(watcher, "watcher", "")
+    model.optimizeNogil()
+    is_exhausted, work = model.getStatus() in ("optimal", "infeasible"), watcher.work()
+    model.freeProb()
+    send("exhausted" if is_exhausted and watcher.is_sound else "unfinished", work)

@@ -1,0 +1,123 @@
+"""A task's first-order model around a point."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework_strategies.support.worker.task import ACCURACY, Task
+
+# The secants of a parabola from 0 to 0.1, 0.4 and 1, on both sides.
+_PIECE_WIDTHS = (0.1, 0.3, np.inf) * 2
+_PIECE_SLOPES = (0.1, 0.5, 1.4) * 2
+_MOST_BENT = 400
+_NO_PRODUCTS = (*np.zeros((3, 0), np.int64), np.zeros(0))
+
+
+class Tangents:
+    """Evaluates a task, and replaces its products by their tangents.
+
+    The tangents may have no solution, so the *soft* rows can be broken at a price: those with
+    products, and those that `start` breaks.
+    """
+
+    def __init__(self, task: Task, start: np.ndarray | None = None) -> None:
+        self.task = task
+        n_variables, n_rows = len(task["cost"]), len(task["row_lower"])
+        row, first, second, _ = task["products"]
+        self._linear_row = np.repeat(np.arange(n_rows), np.diff(task["indptr"]))
+        self._product_row = np.where(row < 0, n_rows, row)
+        self.is_curved = np.bincount(np.r_[first, second], minlength=n_variables) > 0
+        is_soft = np.bincount(row[row >= 0], minlength=n_rows) > 0
+        if start is not None:
+            is_soft |= self.evaluate(start)[1] > ACCURACY
+        self.soft = np.flatnonzero(is_soft)
+
+        slack = n_variables + np.arange(2 * len(self.soft))
+        self._n_columns = width = n_variables + len(slack)
+        rows = np.r_[self._linear_row, self.soft, self.soft, self._product_row, self._product_row]
+        columns = np.r_[task["indices"], slack, first, second]
+        cells, self._cell_of = np.unique(rows * width + columns, return_inverse=True)
+        self._row, self._column = cells // width, (cells % width).astype(np.int32)
+        self._indptr = np.searchsorted(self._row, np.arange(n_rows + 1)).astype(np.int32)
+        self._constants = np.r_[task["data"], np.repeat([1.0, -1.0], len(self.soft))]
+
+    def _products(self, point: np.ndarray) -> np.ndarray:
+        _, first, second, coefficient = self.task["products"]
+        terms = coefficient * point[first] * point[second]
+        return np.bincount(self._product_row, terms, len(self.task["row_lower"]) + 1)
+
+    def evaluate(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """The objective, and each row's violation."""
+        task, products = self.task, self._products(point)
+        terms = task["data"] * point[task["indices"]]
+        activity = products[:-1] + np.bincount(self._linear_row, terms, len(products) - 1)
+        excess = np.maximum(activity - task["row_upper"], task["row_lower"] - activity)
+        return float(task["cost"] @ point + products[-1]), np.maximum(excess, 0)
+
+    def at(self, point: np.ndarray, radius: np.ndarray, weight: np.ndarray) -> Task:
+        """The linear task within `radius` of the point. The soft rows' slack comes last.
+
+        With a weight of 1, a step against a soft row costs as much as any step can gain.
+        """
+        task, n_slacks, end = self.task, 2 * len(self.soft), self._indptr[-1]
+        _, first, second, coefficient = task["products"]
+        slopes = np.r_[self._constants, coefficient * point[second], coefficient * point[first]]
+        data = np.bincount(self._cell_of, slopes)
+        cost = task["cost"] + np.bincount(self._column[end:], data[end:], len(point))
+        products = self._products(point)[:-1]
+        scale = np.full(len(products) + 1, 1e-3)
+        np.maximum.at(scale, self._row, np.abs(data) * (self._column < len(point)))
+        price = weight * (np.abs(cost).max(initial=0) or 1.0) / scale[self.soft]
+        return task | {
+            "cost": np.r_[cost, price, price],
+            "lower": np.r_[np.maximum(task["lower"], point - radius), np.zeros(n_slacks)],
+            "upper": np.r_[np.minimum(task["upper"], point + radius), np.full(n_slacks, np.inf)],
+            "is_integer": np.r_[task["is_integer"], np.zeros(n_slacks, bool)],
+            "indptr": self._indptr,
+            "indices": self._column[:end],
+            "data": data[:end],
+            "row_lower": task["row_lower"] + products,
+            "row_upper": task["row_upper"] + products,
+            "products": _NO_PRODUCTS,
+        }
+
+    def squares(self) -> np.ndarray:
+        """The coefficient of each variable's square in the objective."""
+        row, first, second, coefficient = self.task["products"]
+        return np.bincount(first, coefficient * (row < 0) * (first == second), len(self.is_curved))
+
+    def extent(self, point: np.ndarray) -> np.ndarray:
+        """How far each variable of a product is likely to move. The others have no limit."""
+        sizes = np.abs(point[self.is_curved])
+        typical = sizes.sum() / max(1, np.count_nonzero(sizes))
+        width = self.task["upper"] - self.task["lower"]
+        extent = np.minimum(width, 2 * np.abs(point) + (typical or 1.0))
+        return np.where(self.is_curved, extent, np.inf)
+
+
+def with_curvature(task: Task, center: np.ndarray, square: np.ndarray, span: np.ndarray) -> Task:
+    """Add `square * (x - center)**2` to a linear task, in straight pieces up to about `span`."""
+    bent = np.flatnonzero((square > 0) & (span > 0))
+    if len(bent) > _MOST_BENT:
+        # From a bound, one secant needs no row.
+        lower, upper = task["lower"][bent], task["upper"][bent]
+        side = 1.0 * (center[bent] == lower) - (center[bent] == upper)
+        cost = task["cost"].copy()
+        cost[bent] += 0.3 * side * square[bent] * span[bent]
+        return task | {"cost": cost}
+    count, first = len(bent), len(task["cost"])
+    n_pieces = len(_PIECE_SLOPES)
+    pieces = first + np.arange(count * n_pieces).reshape(count, n_pieces)
+    signs = np.repeat([1.0, -1.0], n_pieces // 2)
+    additions = {
+        "cost": np.outer(square[bent] * span[bent], _PIECE_SLOPES),
+        "lower": np.zeros(pieces.size),
+        "upper": np.outer(span[bent], _PIECE_WIDTHS),
+        "is_integer": np.zeros(pieces.size, bool),
+        "indptr": task["indptr"][-1] + (n_pieces + 1) * np.arange(1, count + 1),
+        "indices": np.c_[bent, pieces],
+        "data": np.tile(np.r_[1.0, signs], count),
+        "row_lower": center[bent],
+        "row_upper": center[bent],
+    }
+    return task | {key: np.r_[task[key], np.ravel(added)] for key, added in additions.items()}
