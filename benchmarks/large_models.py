@@ -5,9 +5,8 @@ python benchmarks/large_models.py
 
 from __future__ import annotations
 
-import resource
-
 import numpy as np
+from reading import peak_gigabytes
 from scipy import sparse
 
 import lsframework
@@ -27,9 +26,8 @@ def main() -> None:
     for name, overrides in ("default", []), ("best", ["preset=best"]):
         print(f"cut after 3 s, {name}: {lsframework.solve(cut, overrides, time_limit=3).objective}")
     result = lsframework.solve(covering(1_000_000), ["preset=best"], time_limit=45)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     first = f"after {result.history[0].seconds:.0f} s" if result.history else "not found"
-    print(f"covering: first solution {first}, {gigabytes:.1f} GB at the peak")
+    print(f"covering: first solution {first}, {peak_gigabytes():.1f} GB at the peak")
 
 
 if __name__ == "__main__":

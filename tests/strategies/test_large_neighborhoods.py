@@ -17,6 +17,7 @@ from lsframework import Problem, QuadraticConstraint
 from lsframework.generators import integer_qcqp
 from lsframework_strategies.support import solver_process
 from lsframework_strategies.support.subproblems import Subproblems
+from lsframework_strategies.support.worker.scip import search
 
 AT_ONCE = "strategies.large_neighborhoods.delay=0"
 ALONE = [*models.only("large_neighborhoods"), AT_ONCE]
@@ -103,6 +104,29 @@ def test_a_work_limit_may_grow_without_end():
     while (outcome := solver.receive(state, np.inf)[0]) == "solution":
         pass
     assert outcome == "exhausted"
+
+
+def test_heuristics_are_aggressive_only_until_the_first_solution(monkeypatch):
+    import pyscipopt
+
+    tasks, settings, submit = [], [], solver_process.SolverProcess.submit
+
+    def recorded(solver, task):
+        tasks.append(task)
+        submit(solver, task)
+
+    class Model(pyscipopt.Model):
+        def setHeuristics(self, setting):
+            settings.append(setting)
+
+    monkeypatch.setattr(solver_process.SolverProcess, "submit", recorded)
+    monkeypatch.setattr(pyscipopt, "Model", Model)
+    lsframework.solve(models.job_shop(4), ALONE)
+    first, *_, last = (task for task in tasks if task["job"] == "search")
+    for task in first, last:
+        search(task | {"work": 0}, lambda *_: np.inf)
+    assert first["cutoff"] == np.inf > last["cutoff"]
+    assert settings[0] == pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE not in settings[1:]
 
 
 def test_a_seed_repeats_when_the_work_limit_stops_the_solver():
