@@ -124,9 +124,9 @@ def test_heuristics_are_aggressive_only_until_the_first_solution(monkeypatch):
     lsframework.solve(models.job_shop(4), ALONE)
     first, *_, last = (task for task in tasks if task["job"] == "search")
     for task in first, last:
-        search(task | {"work": 0}, lambda *_: np.inf)
+        search(task | {"work": 0, "has_solution_nearby": False}, lambda *_: np.inf)
     assert first["cutoff"] == np.inf > last["cutoff"]
-    assert settings[0] == pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE not in settings[1:]
+    assert settings == [pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE]
 
 
 def test_a_seed_repeats_when_the_work_limit_stops_the_solver():
