@@ -53,13 +53,13 @@ def write_solution(
     if np.all((values == np.rint(values)) & (np.abs(values) < 2.0**63)):
         numbers = values.astype(np.int64).tolist()
     else:
-        numbers = [_in_full(value) for value in values.tolist()]
+        numbers = [in_full(value) for value in values.tolist()]
     lines = [f"{name} {number}\n" for name, number in zip(names, numbers, strict=True)]
-    text = f"# Objective value = {_in_full(float(objective))}\n" + "".join(lines)
+    text = f"# Objective value = {in_full(float(objective))}\n" + "".join(lines)
     write_atomically(path, packed_for(path, text))
 
 
-def _in_full(value: float) -> int | float:
+def in_full(value: float) -> int | float:
     return int(value) if value.is_integer() else value
 
 

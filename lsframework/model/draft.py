@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsframework.errors import ModelError
+from lsframework.model.coefficients import Coefficients
 from lsframework.model.conditions import ConditionArrays, Conditions, Indicator, OrderedSet, Semi
 from lsframework.model.helper_formulas import HelperFormulas
 from lsframework.model.terms import LARGEST_NUMBER, Floats, Indices, Mask, merge_repeats
@@ -170,7 +171,7 @@ class Draft:
 
     def _check_switches(self) -> None:
         switches = ConditionArrays(self.conditions, self.variable_names, self.row_names).switch
-        is_binary = self.is_integer & (self.lower >= 0) & (self.upper <= 1)
+        is_binary = binary_mask(self)
         for number in np.flatnonzero(~is_binary[switches])[:1]:
             row, switch, *_ = self.conditions.indicators[number]
             raise ModelError(
@@ -203,6 +204,11 @@ def fill_names(names: Sequence[str | None], prefix: str) -> list[str]:
                 name += "_"
         filled.append(name)
     return filled
+
+
+def binary_mask(model: Draft | Coefficients) -> Mask:
+    """The integers within 0 and 1, fixed ones too."""
+    return model.is_integer & (model.lower >= 0) & (model.upper <= 1)
 
 
 def unused_name(name: str, taken: set[str]) -> str:

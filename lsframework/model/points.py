@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from lsframework.errors import ModelError, did_you_mean
 from lsframework.model.coefficients import Coefficients
+from lsframework.model.draft import binary_mask
 from lsframework.model.labels import as_vector, counts_from_zero, is_pandas, spelled
 from lsframework.model.terms import Floats
 
@@ -34,7 +35,7 @@ class PointReader:
         self._names, self._labels = problem.variable_names, problem._labels
         self._helpers = set(problem.helper_names)
         self._spins = list(problem._spins)
-        self._binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
+        self._binary = binary_mask(problem)
 
     def complete(self, point: Point) -> Floats:
         """The vector of a point that must have a value for every variable."""

@@ -13,7 +13,7 @@ from scipy import sparse
 from lsframework.model.arrays import QuadraticConstraint, draft_from_arrays, qubo_arrays
 from lsframework.model.coefficients import Coefficients
 from lsframework.model.dimod_models import draft_from_dimod
-from lsframework.model.draft import OBJECTIVE, Draft
+from lsframework.model.draft import OBJECTIVE, Draft, binary_mask
 from lsframework.model.evaluation import Evaluation, Evaluator
 from lsframework.model.points import Point, PointReader
 from lsframework.model.substitution import without_helpers
@@ -134,7 +134,7 @@ class Problem(Coefficients):
         return PointReader(self)
 
     def __repr__(self) -> str:
-        binary = np.count_nonzero(self.is_integer & (self.lower >= 0) & (self.upper <= 1))
+        binary = np.count_nonzero(binary_mask(self))
         continuous = np.count_nonzero(~self.is_integer)
         kinds = f"{binary:,} binary" + f", {continuous:,} continuous" * bool(continuous)
         products = len(self.objective_quadratic) + len(self.row_quadratic)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from lsframework.errors import ModelError
 from lsframework.model.conditions import ConditionArrays, Conditions
-from lsframework.model.draft import unused_name
+from lsframework.model.draft import binary_mask, unused_name
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.implied_bounds import Box
 from lsframework.model.problem import Problem
@@ -151,7 +151,7 @@ class _Rewriter:
 
     def _rewrite_sets(self) -> None:
         problem, arrays = self.problem, self.arrays
-        is_binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
+        is_binary = binary_mask(problem)
         for (name, width, _), members in zip(
             arrays.sets, np.split(arrays.member, arrays.set_starts[1:-1])
         ):

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsframework.formats.files import open_packed
+from lsframework.formats.solution import in_full
 from lsframework.model.problem import Problem
 from lsframework.search.presolving import Presolved
 from lsframework.search.run import Observer, Run
@@ -66,7 +67,7 @@ class TraceFile(Observer):
                 step.step,
                 "optimization" if step.was_feasible else "satisfying",
                 _as_text(search.plugins[step.plugin].name),
-                _as_text(" ".join(f"{self._names[v]}={_in_full(x)}" for v, x in changes)),
+                _as_text(" ".join(f"{self._names[v]}={in_full(x)}" for v, x in changes)),
                 "" if math.isnan(step.score) else step.score + 0.0,
                 objective + 0.0,
                 n_violated,
@@ -78,10 +79,6 @@ class TraceFile(Observer):
         before, self._restored = self._restored, presolved.restore(self._searched)
         moved = np.flatnonzero(before != self._restored)
         return tuple(zip(moved.tolist(), self._restored[moved].tolist()))
-
-
-def _in_full(value: float) -> float:
-    return int(value) if value.is_integer() else value
 
 
 def _as_text(cell: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lsframework.model.draft import binary_mask
 from lsframework.model.problem import Problem
 from lsframework.native.record import Record
 from lsframework.native.window import window
@@ -31,7 +32,7 @@ class Structure(Record):
         self.lower = problem.lower
         self.upper = problem.upper
         self.is_integer = problem.is_integer
-        self.is_binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
+        self.is_binary = binary_mask(problem)
         self._build_objective()
         self._build_rows()
         self._is_mixed = not self.is_integer.all()

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from lsframework.experiments.outside import Attempt, OutsideSolver, Skipped
+from lsframework.model.draft import binary_mask
 from lsframework.model.problem import Problem
 
 _SWEEPS = 10_000
@@ -78,9 +79,7 @@ def _build(problem: Problem) -> Any:
     import dimod
 
     lower, upper = problem.lower, problem.upper
-    if problem.n_rows or not np.all(
-        problem.is_integer & (lower >= 0) & (lower <= upper) & (upper <= 1)
-    ):
+    if problem.n_rows or not np.all(binary_mask(problem) & (lower <= upper)):
         raise Skipped("it takes only binary models without rows")
     sign = 1.0 if problem.sense == "min" else -1.0
     terms = problem.objective_quadratic

@@ -33,7 +33,7 @@ class Tangents:
         self.soft = np.flatnonzero(is_soft)
 
         slack = n_variables + np.arange(2 * len(self.soft))
-        self._n_columns = width = n_variables + len(slack)
+        width = n_variables + len(slack)
         rows = np.r_[self._linear_row, self.soft, self.soft, self._product_row, self._product_row]
         columns = np.r_[task["indices"], slack, first, second]
         cells, self._cell_of = np.unique(rows * width + columns, return_inverse=True)
