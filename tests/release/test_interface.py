@@ -1,7 +1,8 @@
-"""All that interface.json lists is still there, unchanged. Additions are free."""
+"""All that a release's interface.json lists is still there, unchanged. Additions are free."""
 
 import contextlib
 import csv
+import functools
 import importlib
 import inspect
 import json
@@ -20,9 +21,28 @@ from lsframework import plugin
 from lsframework.experiments.outside import Attempt, OutsideSolver
 
 HERE = Path(__file__).parent
-RELEASE = json.loads((HERE / "interface.json").read_text())
-MODEL = HERE / "stored" / "knapsack.lp"
+RELEASES = {
+    path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/interface.json"))
+}
+MODEL = HERE / "180ced9" / "stored" / "knapsack.lp"
 SHORT = ("jit=false", "max_steps=50")
+
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def each_entry(section):
+    """Runs a test with each `name` of the section, and what was `released` under that name."""
+    cases = {}
+    for commit, release in RELEASES.items():
+        for entry in release[section].items():
+            if entry not in cases.values():
+                cases[f"{commit}-{entry[0]}"] = entry
+    return pytest.mark.parametrize(("name", "released"), cases.values(), ids=cases)
+
+
+def listed(section):
+    """The names that any release has in this section."""
+    return sorted({name for release in RELEASES.values() for name in release.get(section, ())})
 
 
 def find(path):
@@ -72,39 +92,42 @@ def assert_contains(new, old):
             assert new[key] == value, key
 
 
+@functools.cache
 def config(*words):
     outcome = command(*words, "--cfg", "job")
     assert outcome.code == 0, outcome.err
     return yaml.safe_load(outcome.out)
 
 
-@pytest.mark.parametrize("name", RELEASE["modules"])
-def test_a_public_module_keeps_its_names_and_signatures(name):
-    module, members = importlib.import_module(name), RELEASE["modules"][name]
-    assert_has(module, members)
-    names = {member.partition("(")[0] for member in members}
+@each_entry("modules")
+def test_a_public_module_keeps_its_names_and_signatures(name, released):
+    module = importlib.import_module(name)
+    assert_has(module, released)
+    names = {member.partition("(")[0] for member in released}
     assert names <= set(getattr(module, "__all__", names))
 
 
-@pytest.mark.parametrize("name", RELEASE["helpers"])
-def test_the_helpers_of_built_in_plugins_keep_their_paths(name):
-    assert_has(importlib.import_module(name), RELEASE["helpers"][name])
+@each_entry("helpers")
+def test_the_helpers_of_built_in_plugins_keep_their_paths(name, released):
+    assert_has(importlib.import_module(name), released)
 
 
-def test_constants_and_base_classes():
+@each_release
+def test_constants_and_base_classes(release):
     assert (plugin.NO_MOVE, plugin.TOLERANCE) == (-1, 1e-6)
-    for path, bases in RELEASE["bases"].items():
+    for path, bases in release["bases"].items():
         for base in bases:
             assert issubclass(find(path), find(base)), path
 
 
-def test_the_state_keeps_its_members():
+@each_release
+def test_the_state_keeps_its_members(release):
     seen = []
 
     class Inspector(plugin.Operator):
         @plugin.hookimpl
         def setup(self, state):
-            assert_has(state, RELEASE["state"])
+            assert_has(state, release["state"])
             seen.append(isinstance(state, plugin.State))
 
         @plugin.hookimpl
@@ -115,11 +138,11 @@ def test_the_state_keeps_its_members():
     assert seen == [True]
 
 
-@pytest.mark.parametrize("kind", RELEASE["members"])
-def test_an_object_keeps_its_members(kind):
+@pytest.fixture(scope="module")
+def instances():
     problem, solutions = lsframework.read(MODEL), []
     result = lsframework.solve(problem, SHORT, callback=solutions.append)
-    instances = {
+    return {
         "Problem": problem,
         "Terms": problem.objective_quadratic,
         "Evaluation": problem.evaluate(result.x),
@@ -129,12 +152,24 @@ def test_an_object_keeps_its_members(kind):
         "Solution": solutions[-1],
         "OutsideSolver": OutsideSolver(),
         "Attempt": Attempt(problem, 1.0, 1),
+        "Variable": lsframework.Model().binary("x"),
+        "Reduction": plugin.Reduction(problem),
+        "Operator": plugin.Operator(),
+        "Sampler": find("lsframework.interfaces.dimod:Sampler")(),
+        "PyomoSolver": find("lsframework.interfaces.pyomo:Solver")(),
     }
-    assert_has(instances[kind], RELEASE["members"][kind])
 
 
-@pytest.mark.parametrize("kind", RELEASE["hooks"])
-def test_hooks_keep_their_names_and_arguments(kind, tmp_path):
+@each_entry("members")
+def test_an_object_keeps_its_members(name, released, instances):
+    assert_has(instances[name], released)
+
+
+@pytest.mark.parametrize(
+    ("commit", "kind"),
+    [(commit, kind) for commit in RELEASES for kind in RELEASES[commit]["hooks"]],
+)
+def test_hooks_keep_their_names_and_arguments(commit, kind, tmp_path):
     def listing(hooks):
         lines = [f"from lsframework.plugin import {kind}, hookimpl", f"class Mine({kind}):"]
         for hook, value in hooks.items():
@@ -142,16 +177,16 @@ def test_hooks_keep_their_names_and_arguments(kind, tmp_path):
         (tmp_path / "mine.py").write_text("\n".join(lines) + "\n")
         return command("plugins", tmp_path / "mine.py")
 
-    hooks = RELEASE["common_hooks"] | RELEASE["hooks"][kind]
+    common = {} if kind == "Presolve" else RELEASES[commit]["common_hooks"]
+    hooks = common | RELEASES[commit]["hooks"][kind]
     outcome = listing(hooks)
     assert outcome.code == 0, outcome.err
     assert re.search(rf"^mine +{kind.lower()}", outcome.out, re.MULTILINE)
     assert listing(hooks | {"no_such_hook(self, state)": ""}).code == 2
 
 
-@pytest.mark.parametrize("name", RELEASE["plugins"])
-def test_a_plugin_keeps_its_path_parameters_and_methods(name):
-    released = RELEASE["plugins"][name]
+@each_entry("plugins")
+def test_a_plugin_keeps_its_path_parameters_and_methods(name, released):
     cls, group = find(released["path"]), released["group"]
     assert metadata.entry_points(group="lsframework")[name].load() is cls
     assert cls.group == group
@@ -163,48 +198,52 @@ def test_a_plugin_keeps_its_path_parameters_and_methods(name):
 
 def test_outside_solvers_keep_their_names():
     installed = metadata.entry_points(group="lsframework.solvers")
-    for name in RELEASE["solvers"]:
+    for name in listed("solvers"):
         assert issubclass(installed[name].load(), OutsideSolver)
 
 
-def test_the_default_config():
-    assert_contains(config(), RELEASE["config"])
-    for name in RELEASE["limits"]:
+def test_extras_keep_their_names():
+    assert set(metadata.metadata("lsframework").get_all("Provides-Extra")) >= set(listed("extras"))
+
+
+@each_release
+def test_the_default_config(release):
+    assert_contains(config(), release["config"])
+    for name in release["limits"]:
         assert config(f"limits.{name}=1000")["limits"][name] == 1000
         assert lsframework.read(MODEL, **{name: 1000}).n_variables == 3
 
 
-@pytest.mark.parametrize("option", RELEASE["options"])
-def test_an_option_of_a_group(option):
+@each_entry("options")
+def test_an_option_of_a_group(name, released):
     """The options that make up `preset=best` may choose other plugins."""
-    group, released = option.partition("=")[0], RELEASE["options"][option]
-    chosen = config(option)
+    group, chosen = name.partition("=")[0], config(name)
     if released is None:
         assert chosen != config()
     else:
         assert list(chosen[group]) == released
 
 
-@pytest.mark.parametrize("name", RELEASE["experiments"])
+@pytest.mark.parametrize("name", listed("experiments"))
 def test_an_experiment_keeps_its_name_and_keys(name):
     definition = config(f"experiment={name}")
     assert definition["title"] == name
-    assert set(definition) >= set(RELEASE["experiment_keys"])
+    assert set(definition) >= set(listed("experiment_keys"))
 
 
 def test_report_sections_and_launchers():
-    sections = RELEASE["reports"]
+    sections = listed("reports")
     assert config("experiment=stability", f"reports=[{','.join(sections)}]")["reports"] == sections
-    for name in RELEASE["launchers"]:
+    for name in listed("launchers"):
         assert config("experiment=stability", f"launcher={name}")["launcher"] == name
 
 
-@pytest.mark.parametrize("name", RELEASE["commands"])
-def test_a_command_keeps_its_arguments(name, capsys):
+@each_entry("commands")
+def test_a_command_keeps_its_arguments(name, released, capsys):
     with contextlib.suppress(SystemExit):
         metadata.entry_points(group="console_scripts")["lsframework"].load()([name, "--help"])
     text = capsys.readouterr().out
-    assert [word for word in RELEASE["commands"][name] if word not in text] == []
+    assert [word for word in released if word not in text] == []
 
 
 @pytest.mark.parametrize(
@@ -220,9 +259,10 @@ def test_flags(cfg, folder, name, sweep, tmp_path):
     assert [json.loads(line)["config"]["seed"] for line in lines] == [1, 2]
 
 
+@pytest.mark.parametrize("commit", RELEASES)
 @pytest.mark.parametrize("name", ["mine", "config"])
-def test_a_copy_of_the_released_config_takes_a_preset(name, tmp_path):
-    (tmp_path / f"{name}.yaml").write_text((HERE / "stored" / "config.yaml").read_text())
+def test_a_copy_of_the_released_config_takes_a_preset(name, commit, tmp_path):
+    (tmp_path / f"{name}.yaml").write_text((HERE / commit / "stored" / "config.yaml").read_text())
     for words in ([], ["preset=best"], ["presolve=all"]):
         assert config("-cd", tmp_path, "-cn", name, *words) == config(*words)
 
@@ -232,15 +272,19 @@ def test_the_command_runs_as_a_module():
     assert subprocess.check_output(words, text=True).strip() == lsframework.__version__
 
 
-def test_new_operator_writes_a_package(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "words", ["new-operator", *(f"new-plugin {kind}" for kind in listed("scaffolds"))]
+)
+def test_a_scaffold_writes_a_package(words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert command("new-operator", "my_swap").code == 0
-    assert (tmp_path / "my_swap" / "pyproject.toml").is_file()
+    assert command(*words.split(), "mine").code == 0
+    assert (tmp_path / "mine" / "pyproject.toml").is_file()
 
 
-def test_json_keys_and_trace_columns(tmp_path):
+@each_release
+def test_json_keys_and_trace_columns(release, tmp_path):
     outcome = command(MODEL, *SHORT, "json=true", f"trace={tmp_path / 'trace.csv'}")
-    printed, released = outcome.json, RELEASE["json"]
+    printed, released = outcome.json, release["json"]
     assert (outcome.code, printed["status"], printed["objective"]) == (0, "feasible", 23)
     assert printed["stop_reason"] == "max_steps"
     assert set(printed) >= set(released["result"])
@@ -248,7 +292,7 @@ def test_json_keys_and_trace_columns(tmp_path):
     assert set(printed["operators"]["sat"]) >= set(released["operators"])
     assert set(printed["config"]) >= set(released["config"])
     header = next(csv.reader((tmp_path / "trace.csv").read_text().splitlines()))
-    assert header[: len(RELEASE["trace"])] == RELEASE["trace"]
+    assert header[: len(release["trace"])] == release["trace"]
 
 
 def test_exit_codes(tmp_path):

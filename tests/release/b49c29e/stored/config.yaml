@@ -1,0 +1,31 @@
+# LS-IQCQP. Each plugin group maps plugin names to their parameters.
+defaults:
+  - _self_
+  - operators: all
+  - scorers: paper
+  - weighting: additive
+  - selection: bms
+  - tabu: reversal
+  - strategies: two_mode
+  - schedule: shares
+  - neighborhoods: none
+  - start: paper
+  - presolve: none
+  - preset: null
+
+instance: null    # model file; the same as FILE
+time_limit: 10    # seconds of search; null for no limit
+max_steps: null   # steps of each thread
+target: null      # stop at this objective or better
+seed: 1
+threads: 1
+initial: null     # .sol file to start from
+solution: null    # .sol file to write
+trace: null       # .csv file for every step
+plot: null        # picture of the objective over time
+plugins: []       # Python files with further plugins
+beside: []        # plugins that join the others and replace none
+json: false       # print one JSON object
+jit: true         # false runs the plugins uncompiled, for a debugger
+debug: false      # check the plugins at every step
+limits: {}        # raises the readers' size limits
