@@ -26,7 +26,7 @@ def section(results: Results) -> Section:
     caption = "Values better than those of the instance table."
     text = "A value here is better than the listed one, which may be out of date."
     section = Section(
-        "Records",
+        "Better than the listed values",
         text if rows else "No run beat a best known value.",
         [Table("records", caption, columns, rows, 6)],
     )

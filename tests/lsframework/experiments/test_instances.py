@@ -9,7 +9,7 @@ from lsframework import ConfigError
 from lsframework.experiments.definition import Definition
 from lsframework.experiments.instances import choose, instances_of, known_instances
 
-RECORDS = Path(__file__).parents[3] / "benchmarks" / "records"
+SOLUTIONS = Path(__file__).parents[3] / "benchmarks" / "solutions"
 
 
 def test_the_table_has_the_papers_instances():
@@ -78,7 +78,7 @@ def test_a_table_that_matches_nothing_warns(tmp_path):
 
 
 def test_the_kept_solutions_have_the_tables_values():
-    known, files = known_instances(), sorted(RECORDS.glob("*.sol"))
+    known, files = known_instances(), sorted(SOLUTIONS.glob("*.sol"))
     assert files
     for file in files:
         assert known[file.stem].best_known == float(file.read_text().split("=")[1].split()[0])

@@ -100,7 +100,7 @@ def test_the_primal_integral_follows_the_history(tmp_path):
 
 
 @pytest.mark.parametrize(("stops", "counts"), [(False, ["1", "0"]), (True, ["0", "0"])])
-def test_a_record_is_no_win_over_a_run_that_was_stopped(stops, counts, tmp_path):
+def test_a_better_value_is_no_win_over_a_run_that_was_stopped(stops, counts, tmp_path):
     facts = {"a": {"best_known": 10, "sense": "max"}, "b": {"best_known": 3}}
     outcomes = {"a": {"us": 12, "them": 10}, "b": {"us": 3 - 1e-7, "them": 3}}
     results = made_up(tmp_path, outcomes, facts, stop_at_best_known=stops)
