@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from lsframework.plugin import TOLERANCE, Presolve, Problem, Reduction, hookimpl, parameter
+from lsframework.plugin import TOLERANCE, Presolve, Problem, Reduction, changed, hookimpl, parameter
 from lsframework_strategies.support.activities import Activities, signed_parts, span
 from lsframework_strategies.support.program import (
     EXACT,
@@ -19,8 +19,8 @@ from lsframework_strategies.support.program import (
     with_data,
 )
 
-# Continuous bounds are off by rounding up to this much.
-_ROUNDING = 1e-9
+# A continuous bound may be off by so much that another variable of its rows moves by this amount.
+_HARMLESS = 1e-9
 # A continuous bound must move by this share of its size or of the domain's width.
 _LEAST_GAIN = 1e-3
 
@@ -36,20 +36,32 @@ class Tightening(Presolve):
         if n_terms(problem) > self.max_terms:
             return None
         program = Program(problem)
+        if self._tighten(program):
+            return program.reduction(is_exact=True) if program.has_gained() else None
+        if not problem.is_integer.all():
+            # Continuous bounds follow from the rows as stated, but a solution has a tolerance.
+            sides = problem.row_lower - TOLERANCE, problem.row_upper + TOLERANCE
+            if self._tighten(Program(changed(problem, row_lower=sides[0], row_upper=sides[1]))):
+                return None
+        return program.reduction(is_exact=True)
+
+    def _tighten(self, program: Program) -> bool:
+        """False if it stops at a row or a variable that leaves no solution."""
+        harmless = _harmless_errors(program)
         program.remove_fixed()
         for _ in range(program.affordable_rounds(self.max_rounds)):
             n_changes = program.n_changes
             activities = Activities(program)
             _round_sides(program, activities)
             if activities.is_impossible().any():
-                return program.reduction(is_exact=True)
+                return False
             _drop_needless_sides(program, activities)
             # Both need the rows and the bounds from which the activities came.
-            bounds = _implied_bounds(program, activities)
+            bounds = _implied_bounds(program, activities, harmless)
             _tighten_coefficients(program, activities)
             program.set_bounds(*bounds)
             if np.any(program.lower > program.upper):
-                return program.reduction(is_exact=True)
+                return False
             program.keep_rows(np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
             _fix_by_objective(program)
             program.remove_fixed()
@@ -57,7 +69,24 @@ class Tightening(Presolve):
                 _merge_parallel_rows(program)
             if not program.has_gained(n_changes):
                 break
-        return program.reduction(is_exact=True) if program.has_gained() else None
+        return True
+
+
+def _harmless_errors(program: Program) -> np.ndarray:
+    """`_HARMLESS` over each variable's largest coefficient, in units of the row's smallest."""
+    leverage = np.ones(program.n)
+    if not program.is_integer.all():
+        rows, costs = program.rows, abs(program.cost)
+        np.maximum.at(leverage, rows.indices, abs(rows.data) / spread(rows, _units(rows)))
+        leverage = np.maximum(leverage, costs / costs[costs > 0].min(initial=np.inf))
+        # A product's slope is not known.
+        leverage[program.is_in_products() | program.is_in_row_products()] *= 1e3
+    return _HARMLESS / leverage
+
+
+def _units(rows: sparse.csr_array) -> np.ndarray:
+    """Each row's smallest coefficient, or 1 if that is less."""
+    return np.minimum(per_row(np.minimum, rows, abs(rows.data), 1), 1)
 
 
 def _round_sides(program: Program, activities: Activities) -> None:
@@ -80,8 +109,9 @@ def _round_sides(program: Program, activities: Activities) -> None:
 
 def _drop_needless_sides(program: Program, activities: Activities) -> None:
     lower, upper = program.row_lower, program.row_upper
-    always_above = activities.least >= lower - TOLERANCE / 100
-    always_below = activities.most <= upper + TOLERANCE / 100
+    leeway = TOLERANCE / 100 * _units(program.rows)
+    always_above = activities.least >= lower - leeway
+    always_below = activities.most <= upper + leeway
     # An equality stays one, since operators look for those.
     may_change = (lower != upper) | (always_above & always_below)
     program.set_sides(
@@ -90,9 +120,11 @@ def _drop_needless_sides(program: Program, activities: Activities) -> None:
     )
 
 
-def _implied_bounds(program: Program, activities: Activities) -> tuple[np.ndarray, np.ndarray]:
+def _implied_bounds(
+    program: Program, activities: Activities, harmless: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """No term can rise above its least value by more than its row has room."""
-    lower, upper = program.lower.copy(), program.upper.copy()
+    lower, upper, slip = program.lower.copy(), program.upper.copy(), np.zeros(program.n)
     rows, width = program.rows, program.upper - program.lower
     widest = per_row(np.maximum, rows, abs(rows.data) * width[rows.indices])
     for sign, side, end in (
@@ -111,20 +143,28 @@ def _implied_bounds(program: Program, activities: Activities) -> tuple[np.ndarra
         # A continuous variable at a bound that used up the tolerance would break the row.
         reach = spread(part, bare_room[bites]) / abs(factor)
         error = spread(part, activities.error[bites]) / abs(factor)
-        reach = np.maximum(reach + error * (error > _ROUNDING), 0)
+        # Rounding outwards would blur a bound such as 2.5, so it is left out where it is harmless.
+        is_blurred = error > harmless[variable]
+        np.maximum.at(slip, variable, error * (is_bound & ~is_blurred))
+        reach = np.maximum(reach + error * is_blurred, 0)
         reach = np.where(program.is_integer[variable], whole_reach, reach)
         bound = finite(start) + np.sign(factor) * reach
         is_bound &= np.maximum(abs(bound), abs(reach)) < 1e15
         np.minimum.at(upper, variable[is_bound & (factor > 0)], bound[is_bound & (factor > 0)])
         np.maximum.at(lower, variable[is_bound & (factor < 0)], bound[is_bound & (factor < 0)])
-    return _worth_having(program, lower, upper)
+    width = abs(upper - lower)
+    lower, upper = _worth_having(program, lower, upper, width <= harmless)
+    has_moved = ~program.is_integer & ((lower != program.lower) | (upper != program.upper))
+    slip += np.where(lower == upper, width, 0)
+    program.slip = np.where(has_moved, np.maximum(program.slip, slip), program.slip)
+    return lower, upper
 
 
 def _worth_having(
-    program: Program, lower: np.ndarray, upper: np.ndarray
+    program: Program, lower: np.ndarray, upper: np.ndarray, is_narrow: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Continuous bounds could shrink for ever, and may cross where rows hold within tolerance."""
-    is_met = ~program.is_integer & (abs(upper - lower) <= _ROUNDING)
+    is_met = ~program.is_integer & is_narrow
     meeting = np.clip(lower, program.lower, program.upper)
 
     def chosen(new: np.ndarray, old: np.ndarray) -> np.ndarray:

@@ -55,7 +55,10 @@ class Activities:
         size = plus @ reach - minus @ reach + program.side_sizes()
         #: Rows that are summed without error, and in which only integers are left to compare.
         self.is_exact = self.is_integral & (size < EXACT)
-        self.error = np.where(self.is_exact, 0, size * (np.diff(plus.indptr) + 2) / EXACT)
+        error = size * (np.diff(plus.indptr) + 2) / EXACT
+        if program.slip.any():
+            error += (abs(program.problem.row_linear) @ program.slip)[program.row_origin]
+        self.error = np.where(self.is_exact, 0, error)
         self.least = np.where(self.is_linear, self.low.or_else(-np.inf) - self.error, -np.inf)
         self.most = np.where(self.is_linear, self.high.or_else(np.inf) + self.error, np.inf)
 

@@ -48,6 +48,8 @@ class Program:
             terms.coefficient,
         )
         self.row_origin = np.arange(problem.n_rows)
+        #: By how much a variable's bounds, or the value at which it was removed, may be off.
+        self.slip = np.zeros(self.n)
         #: Each sets removed variables in a point, from those that were left at its time.
         self.way_back: list[Callable[[np.ndarray], None]] = []
         self.size, self.n_changes = n_terms(problem), 0
