@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -13,8 +12,6 @@ import numpy as np
 
 from lsframework.composition.config import Config, compose
 from lsframework.composition.registry import PluginSource
-from lsframework.debug.explained_search import ExplainedSearch
-from lsframework.debug.reductions import check_reductions
 from lsframework.errors import ConfigError, ModelError
 from lsframework.formats.files import require_writable
 from lsframework.model.evaluation import TOLERANCE
@@ -23,16 +20,16 @@ from lsframework.output.display import Display
 from lsframework.output.plot import PlotFile
 from lsframework.output.solution_file import SolutionFile
 from lsframework.output.trace import TraceFile
+from lsframework.preparation import Preparation
+from lsframework.search.claims import variable_at_the_limit
 from lsframework.search.counters import summed_counters
-from lsframework.search.incumbent import n_terms_of
+from lsframework.search.incumbent import Incumbent, n_terms_of
 from lsframework.search.outcome import infeasible_result, result_of
-from lsframework.search.presolving import Presolved
-from lsframework.search.proofs import crossed_bounds, impossible_row
+from lsframework.search.presolving import Formulation
+from lsframework.search.proofs import crossed_bounds
 from lsframework.search.result import Result, Solution
 from lsframework.search.run import Observer, Run
 from lsframework.search.start import Initial, starting_point
-from lsframework.search.stopwatch import Stopwatch
-from lsframework.search.structure import Structure
 from lsframework.search.watchdog import Watchdog, stuck_hook
 
 _Writer = SolutionFile | TraceFile | PlotFile
@@ -93,29 +90,24 @@ def solve_configured(
     initial = settings.initial if initial is None else initial
     given = starting_point(problem, initial, TOLERANCE)
     start = np.clip(given, problem.lower, problem.upper) + 0.0
-    if proof := crossed_bounds(problem):
-        return infeasible_result(problem, config, start, proof)
-    limit = math.inf if settings.time_limit is None else settings.time_limit
+    if refutation := crossed_bounds(problem):
+        return infeasible_result(problem, config, start, refutation)
     with Watchdog(config, n_terms_of(problem)) as watchdog:
-        stopwatch = Stopwatch()
-        presolved, structure, proof = watchdog.call(0, limit, _presolve, problem, config, stopwatch)
-        if structure is None:
-            result = infeasible_result(problem, config, start, proof)
-            return dataclasses.replace(result, counters=summed_counters(presolved.plugins.items()))
-        first = watchdog.call(0, limit - stopwatch.seconds, presolved.reduce, start)
-        searched = config if initial is None else config.without("start")
-        searches, spent = [], stopwatch.seconds
-        for thread in range(settings.threads):
-            arguments = structure, first, searched, thread
-            searches.append(watchdog.call(thread, limit - spent, ExplainedSearch, *arguments))
-            spent += searches[-1].stopwatch.seconds
-        run = Run(config, presolved, searches, [*writers.values(), *observers])
-        if initial is not None and (presolved.names or np.any(given != start)):
-            # Presolve or the exact bounds may have cut the user's solution off.
-            run.incumbent.consider(given, 0.0)
-        run.execute(watchdog, spent)
+        incumbent = Incumbent(problem)
+        if initial is not None:
+            # Presolve or the exact bounds may cut the user's solution off.
+            incumbent.consider(given, 0.0)
+        prepare = Preparation(problem, config, watchdog, start, initial is not None)
+        prepared = prepare(Formulation(), incumbent.best, 0.0)
+        if prepared.claim:
+            result = infeasible_result(problem, config, start, prepared.claim.proof)
+            counters = summed_counters(prepared.presolved.plugins.items())
+            return dataclasses.replace(result, counters=counters)
+        run = Run(config, incumbent, prepared, [*writers.values(), *observers])
+        run.execute(watchdog, prepare)
         result = watchdog.call(0, 0.0, result_of, run)
     run.close()
+    _warn_if_unbounded(problem, result)
     for call in run.stuck_calls[:1]:
         if run.stop_reason == "time_limit":
             raise stuck_hook(call, result)
@@ -126,32 +118,16 @@ def solve_configured(
     return result
 
 
-def _presolve(
-    problem: Problem, config: Config, stopwatch: Stopwatch
-) -> tuple[Presolved, Structure | None, str]:
-    """Without a structure, the text says why there is no solution."""
-    presolved = Presolved(problem, config.of_group("presolve"), stopwatch)
-    if config.settings.debug:
-        check_reductions(presolved)
-    structure, proof = _structure_or_proof(presolved.problem)
-    if structure is None and not presolved.is_exact:
-        presolved = Presolved(problem)
-        return presolved, *_structure_or_proof(presolved.problem)
-    after = f"After presolve ({', '.join(presolved.names)}): " if presolved.names else ""
-    return presolved, structure, after + proof
-
-
-def _structure_or_proof(problem: Problem) -> tuple[Structure | None, str]:
-    """The problem as the search sees it, or else why it has no solution."""
-    if proof := crossed_bounds(problem):
-        return None, proof
-    structure = Structure(problem)
-    if proof := impossible_row(structure):
-        return None, proof
-    is_fixed = np.array_equal(problem.lower, problem.upper)
-    if is_fixed and not problem.evaluate(problem.lower).feasible:
-        return None, "All variables are fixed, and a row is violated."
-    return structure, ""
+def _warn_if_unbounded(problem: Problem, result: Result) -> None:
+    if result.status != "feasible" or result.x is None:
+        return
+    if (variable := variable_at_the_limit(problem, result.x)) is not None:
+        value = result.x[variable]
+        warnings.warn(
+            f"The model may be unbounded: variable {problem.variable_names[variable]} has no "
+            f"{'upper' if value > 0 else 'lower'} bound, and has reached {value:.3g}.",
+            stacklevel=4,
+        )
 
 
 class UnsavedResult(ConfigError):

@@ -17,7 +17,6 @@ from lsframework.formats.mps import read_mps
 from lsframework.formats.qplib import read_qplib
 from lsframework.formats.source import FormatWarning, Source
 from lsframework.model.problem import Problem
-from lsframework.model.reformulation import MissingBound, without_conditions
 from lsframework.model.substitution import without_helpers
 
 _READERS = {"lp": read_lp, "mps": read_mps, "qplib": read_qplib}
@@ -70,10 +69,6 @@ def read(
             raise source.error(locate(variable), f"'{name}' is not a finite number")
     try:
         problem = Problem._from_draft(without_helpers(draft) if parsed.may_have_helpers else draft)
-        without_conditions(problem)
-    except MissingBound as error:
-        variable = draft.variable_names.index(error.variable)
-        raise source.error(locate(variable), str(error)) from None
     except ModelError as error:
         raise FormatError(f"{source.label}: {error}") from None
     for message in source.warnings:

@@ -16,32 +16,49 @@ from lsframework.model.terms import Floats
 # After these, only a bound that was missing is passed on.
 _FULL_ROUNDS = 4
 _ROUNDING = 1e-13
+# The solution that gave a cutoff may hold only within the tolerance, and must stay inside.
+_CUTOFF_MARGIN = 1e-3
+# Beyond this ratio between the coefficients, an LP solver's verdict is no bound.
+_WIDEST_RATIO = 1e6
 
 
 class Box:
     """Bounds that every solution keeps to, and interval arithmetic on them.
 
-    Function `i` is row `i`, and function `n_rows + j` is variable `j`. Each term is a product,
-    with a last variable that is always 1.
+    Function `i` is row `i`, function `n_rows + j` is variable `j`, and the last is the objective.
+    Each term is a product, with a last variable that is always 1. With a `cutoff`, the bounds
+    hold for the solutions whose objective is at least as good.
     """
 
-    def __init__(self, problem: Coefficients) -> None:
-        n_rows, size = problem.row_linear.shape
-        self.linear = sparse.csr_array(sparse.vstack([problem.row_linear, sparse.eye_array(size)]))
-        linear, products = self.linear.tocoo(), problem.row_quadratic
-        function = np.append(linear.row, products.row)
-        self._first = np.append(linear.col, products.first)
-        self._second = np.append(np.full(linear.nnz, size), products.second)
-        self._coefficient = np.append(linear.data, products.coefficient)
-        self._terms_of = _groups(function, np.arange(len(function)), n_rows + size)
+    def __init__(self, problem: Coefficients, cutoff: float | None = None) -> None:
+        self._n_rows, size = problem.row_linear.shape
+        n_functions = self._n_rows + size + 1
+        costs = sparse.csr_array(problem.objective_linear[np.newaxis])
+        parts = [problem.row_linear, sparse.eye_array(size), costs]
+        self.linear = sparse.csr_array(sparse.vstack(parts))
+        linear, products, more = (
+            self.linear.tocoo(),
+            problem.row_quadratic,
+            problem.objective_quadratic,
+        )
+        product_rows = np.r_[products.row, more.row + n_functions - 1]
+        function = np.r_[linear.row, product_rows]
+        self._first = np.r_[linear.col, products.first, more.first]
+        self._second = np.r_[np.full(linear.nnz, size), products.second, more.second]
+        self._coefficient = np.r_[linear.data, products.coefficient, more.coefficient]
+        self._terms_of = _groups(function, np.arange(len(function)), n_functions)
         self._functions_of = _groups(
             np.append(self._first, self._second), np.tile(function, 2), size + 1
         )
-        self._is_linear = np.bincount(products.row, minlength=n_rows + size) == 0
+        self._is_linear = np.bincount(product_rows, minlength=n_functions) == 0
         self._is_integer = np.append(problem.is_integer, True)
         self.lower, self.upper = np.append(problem.lower, 1), np.append(problem.upper, 1)
-        self._floor = np.append(problem.row_lower, problem.lower)
-        self._ceiling = np.append(problem.row_upper, problem.upper)
+        self._floor = np.r_[problem.row_lower, problem.lower, -np.inf]
+        self._ceiling = np.r_[problem.row_upper, problem.upper, np.inf]
+        if cutoff is not None:
+            margin = _CUTOFF_MARGIN * (abs(cutoff) + abs(problem.objective_constant))
+            sides, sign = (self._ceiling, 1) if problem.sense == "min" else (self._floor, -1)
+            sides[-1] = cutoff - problem.objective_constant + sign * margin
 
     def given(self, functions: np.ndarray, lower: Floats, upper: Floats) -> Box:
         """A copy, tightened for the solutions where these functions lie between these sides."""
@@ -68,8 +85,7 @@ class Box:
         lower, upper = np.full((2, len(pairs)), -np.inf), np.full((2, len(pairs)), np.inf)
         np.maximum.at(lower, case, low)
         np.minimum.at(upper, case, high)
-        n_rows = len(self._floor) - (size - 1)
-        return self.given(n_rows + pairs % size, lower.min(axis=0), upper.max(axis=0))
+        return self.given(self._n_rows + pairs % size, lower.min(axis=0), upper.max(axis=0))
 
     def highest(self, functions: np.ndarray, signs: Floats) -> Floats:
         """A bound on each `sign * function`."""
@@ -87,6 +103,9 @@ class Box:
             return np.inf
         has_side = np.isfinite(self._floor) | np.isfinite(self._ceiling)
         (used,) = (self._is_linear & has_side).nonzero()
+        sizes = np.abs(self.linear[np.append(used, function)].data)
+        if sizes.max(initial=1) > _WIDEST_RATIO * sizes.min(initial=1):
+            return np.inf
         rows = LinearConstraint(self.linear[used], self._floor[used], self._ceiling[used])
         bounds = Bounds(self.lower[:-1], self.upper[:-1])
         costs = -sign * self.linear[[function]].toarray().ravel()
@@ -97,16 +116,23 @@ class Box:
         is_empty = milp(0 * costs, constraints=rows, bounds=bounds).status == 2
         return -np.inf if is_empty else np.inf
 
-    def missing_bound(self, function: int, sign: float) -> tuple[int, str]:
-        """A variable, and the side of it, that lets `sign * function` grow without end."""
+    def largest_number(self) -> float:
+        """Of the finite bounds and the rows' sides, and at least 1."""
+        sizes = np.abs(np.r_[self.lower, self.upper, self._floor[:-1], self._ceiling[:-1]])
+        return float(sizes[sizes < np.inf].max())
+
+    def closed_at(self, limit: float) -> Box:
+        """A copy in which each missing bound is `limit` or its negative."""
+        box = copy.copy(self)
+        box.lower, box.upper = (
+            np.nan_to_num(b, neginf=-limit, posinf=limit) for b in (self.lower, self.upper)
+        )
+        return box
+
+    def unbounded_variables(self, function: int) -> np.ndarray:
         _, terms = _members(self._terms_of, np.array([function]))
-        low, high = self._ranges(terms)
-        term = terms[np.argmax(high if sign > 0 else -low)]
-        first, second = int(self._first[term]), int(self._second[term])
-        if second == len(self.lower) - 1:
-            return first, "upper" if sign * self._coefficient[term] > 0 else "lower"
-        variable = first if np.isinf(self.upper[first] - self.lower[first]) else second
-        return variable, "upper" if np.isinf(self.upper[variable]) else "lower"
+        variables = np.append(self._first[terms], self._second[terms])
+        return variables[np.isinf(self.upper[variables] - self.lower[variables])]
 
     def _tighten(self, functions: np.ndarray) -> None:
         for rounds in count(1):

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lsframework.errors import ModelError
 from lsframework.model.conditions import ConditionArrays, Conditions
 from lsframework.model.draft import binary_mask, unused_name
 from lsframework.model.evaluation import TOLERANCE
@@ -21,26 +21,48 @@ from lsframework.model.terms import Floats
 
 # Added to a side, a larger M would round away digits that the check looks at.
 _LARGEST_M_IN_A_SIDE = 1e7
-# A refusal names several variables, but each costs an LP to confirm.
-_MOST_FAILURES = 8
+# A missing bound is guessed as this multiple of the model's largest number, and widened by it.
+_WIDENING = 1e3
+_WIDEST_GUESS = 2.0**53
+# Each try to find a missing bound costs an LP. After this many in vain, the rest are guessed.
+_MOST_FAILED_LPS = 8
 
 
-class MissingBound(ModelError):
-    """A condition cannot be rewritten for want of a bound on `variable`, which is a name."""
+@dataclass(frozen=True)
+class Rewritten(Reduction):
+    """It is exact unless some variables had to be taken to lie within plus and minus `guess`."""
 
-    def __init__(self, message: str, variable: str = "") -> None:
-        super().__init__(message)
-        self.variable = variable
+    guessed: tuple[int, ...] = ()
+    guess: float = 0.0
+
+    @property
+    def can_be_widened(self) -> bool:
+        return bool(self.guessed) and self.guess < _WIDEST_GUESS
+
+    def presses_on_the_guess(self, x: Floats) -> bool:
+        return self.can_be_widened and np.abs(x[list(self.guessed)]).max() >= self.guess / 2
 
 
+@dataclass(frozen=True)
 class Reformulation:
     """The stage before any presolve, so that no plugin and no outside solver meets a condition."""
 
-    def presolve(self, problem: Problem) -> Reduction | None:
+    n_widenings: int = 0
+    #: The objective of a known solution. Worse ones need no room, and that often gives the bounds.
+    cutoff: float | None = None
+
+    def presolve(self, problem: Problem) -> Rewritten | None:
         """The same problem with further binary variables, which come last."""
-        if problem._conditions and "_reformulated" not in vars(problem):
-            vars(problem)["_reformulated"] = _Rewriter(problem).reduction()
-        return vars(problem).get("_reformulated")
+        if not problem._conditions:
+            return None
+        if self != Reformulation():
+            return _Rewriter(problem, self).reduction()
+        if "_reformulated" not in vars(problem):
+            vars(problem)["_reformulated"] = _Rewriter(problem, self).reduction()
+        return vars(problem)["_reformulated"]
+
+    def widened(self, cutoff: float | None) -> Reformulation:
+        return Reformulation(self.n_widenings + 1, cutoff)
 
 
 def without_conditions(problem: Problem) -> Problem:
@@ -59,27 +81,26 @@ class _Row(NamedTuple):
 
 
 class _Rewriter:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, how: Reformulation) -> None:
         self.problem = problem
         self.arrays = ConditionArrays(
             problem._conditions, problem.variable_names, problem.row_names
         )
-        self.box = Box(problem).tightened().given_either_case(self.arrays)
+        self.box = Box(problem, how.cutoff).tightened().given_either_case(self.arrays)
+        self.guess = self._first_guess() * _WIDENING**how.n_widenings
+        self.guessed: set[int] = set()
+        self.n_failed_lps = 0
         self.rows: list[_Row] = []
         self.binary_names: list[str] = []
-        #: For each missing bound: the condition, the variable and the side.
-        self.failures: list[tuple[str, str, str]] = []
         # What a warm start needs, to give the new variables their values.
         self.opposites: dict[int, int] = {}
         self.in_use: dict[int, int] = {}
         self.windows: list[tuple[np.ndarray, int, list[int]]] = []
 
-    def reduction(self) -> Reduction:
+    def reduction(self) -> Rewritten:
         self._rewrite_indicators()
         self._rewrite_semis()
         self._rewrite_sets()
-        if self.failures:
-            raise self._refusal()
         rewritten, size = self._rewritten(), self.problem.n_variables
         opposites, in_use, windows = self.opposites, self.in_use, self.windows
 
@@ -93,7 +114,15 @@ class _Rewriter:
                 y[binaries[held.argmax()]] = held.any()
             return y
 
-        return Reduction(rewritten, lambda x: x[:size], extend, is_exact=True)
+        guessed = tuple(sorted(self.guessed))
+        return Rewritten(rewritten, lambda x: x[:size], extend, not guessed, guessed, self.guess)
+
+    def _first_guess(self) -> float:
+        arrays = self.arrays
+        sizes = np.abs(
+            np.r_[arrays.row_lower, arrays.row_upper, arrays.semi_lower, arrays.semi_upper]
+        )
+        return _WIDENING * max(self.box.largest_number(), sizes[sizes < math.inf].max(initial=0))
 
     def _binary(self, name: str) -> int:
         self.binary_names.append(name)
@@ -116,13 +145,12 @@ class _Rewriter:
         for sign, sides in ((1.0, arrays.row_upper), (-1.0, -arrays.row_lower)):
             reach = self.box.highest(arrays.row, np.full(len(sides), sign))
             for number in np.flatnonzero(np.isfinite(sides)).tolist():
-                name, switch_name, value, *_ = problem._conditions.indicators[number]
+                name, _, value, *_ = problem._conditions.indicators[number]
                 row, switch = int(arrays.row[number]), int(arrays.switch[number])
                 highest, side = reach[number], float(sides[number])
                 if highest == math.inf:
                     # Only the points at which the row is off need room.
-                    subject = f"the indicator row '{name}' ({switch_name} = {value} -> ...)"
-                    highest = self._highest(box_if(switch, 1 - value), row, sign, subject)
+                    highest = self._highest(box_if(switch, 1 - value), row, sign)
                 room = _rounded_up(highest - side)
                 if value == 0:
                     binaries = {switch: -room}
@@ -145,8 +173,7 @@ class _Rewriter:
             self.in_use[variable] = binary = self._binary(f"{name}_on")
             for sign, end in ((1.0, semi.upper), (-1.0, -semi.lower)):
                 if end > 0:
-                    subject = f"the semi-continuous variable '{name}'"
-                    end = min(end, self._extent(variable, sign, subject))
+                    end = min(end, self._extent(variable, sign))
                 self.rows.append(_Row(name, function, sign, {binary: -end}, 0))
 
     def _rewrite_sets(self) -> None:
@@ -169,13 +196,11 @@ class _Rewriter:
                 excluded = members[: max(0, position - width + 1)], members[position + width :]
                 for sign, end in ((1.0, problem.upper[member]), (-1.0, -problem.lower[member])):
                     if end > 0 and own != [member]:
-                        room = self._extent(member, sign, f"the SOS '{name}'", excluded)
+                        room = self._extent(member, sign, excluded)
                         factors = dict.fromkeys(own, -room)
                         self.rows.append(_Row(name, problem.n_rows + member, sign, factors, 0))
 
-    def _extent(
-        self, variable: int, sign: float, subject: str, excluded: Sequence[np.ndarray] = ()
-    ) -> float:
+    def _extent(self, variable: int, sign: float, excluded: Sequence[np.ndarray] = ()) -> float:
         """How far the variable can go from 0 in this direction, which sets the excluded to 0."""
         box, problem = self.box, self.problem
         end = box.upper[variable] if sign > 0 else -box.lower[variable]
@@ -183,32 +208,20 @@ class _Rewriter:
             if excluded:
                 others = np.concatenate(excluded)
                 box = box.given(problem.n_rows + others, *np.zeros((2, len(others))))
-            end = self._highest(box, problem.n_rows + variable, sign, subject)
+            end = self._highest(box, problem.n_rows + variable, sign)
         stated = problem.upper[variable] if sign > 0 else -problem.lower[variable]
         return min(_rounded_up(end), stated)
 
-    def _highest(self, box: Box, function: int, sign: float, subject: str) -> float:
-        (highest,) = box.highest(np.array([function]), np.array([sign]))
-        if highest == math.inf and (highest := box.highest_by_lp(function, sign)) == math.inf:
-            variable, side = box.missing_bound(function, sign)
-            self.failures.append((subject, self.problem.variable_names[variable], side))
-            if len(self.failures) == _MOST_FAILURES:
-                raise self._refusal()
-            return 0.0
+    def _highest(self, box: Box, function: int, sign: float) -> float:
+        arguments = np.array([function]), np.array([sign])
+        (highest,) = box.highest(*arguments)
+        if highest == math.inf and self.n_failed_lps < _MOST_FAILED_LPS:
+            highest = box.highest_by_lp(function, sign)
+            self.n_failed_lps += highest == math.inf
+        if highest == math.inf:
+            self.guessed.update(box.unbounded_variables(function).tolist())
+            (highest,) = box.closed_at(self.guess).highest(*arguments)
         return highest
-
-    def _refusal(self) -> MissingBound:
-        subject, name, side = self.failures[0]
-        example = f"{name} <= 1000" if side == "upper" else f"{name} >= -1000"
-        message = (
-            f"{subject} cannot be rewritten exactly: '{name}' has no {side} bound, and none "
-            f"follows from the rows. Add one that suits the model, such as {example}"
-        )
-        _, *others = dict.fromkeys(f"'{name}' ({side})" for _, name, side in self.failures)
-        if others:
-            more = ", and perhaps more" * (len(self.failures) == _MOST_FAILURES)
-            message += f". Also without a bound: {', '.join(others)}{more}"
-        return MissingBound(message, name)
 
     def _rewritten(self) -> Problem:
         problem, added, n_new = self.problem, self.rows, len(self.binary_names)

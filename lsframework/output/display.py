@@ -86,6 +86,9 @@ class Display(Observer):
             # After a crash, nothing could bring it back.
             self._console.show_cursor()
 
+    def restarted(self, run: Run) -> None:
+        self._line("restart", f"at {run.seconds:.3f} s, with {run.presolved.description}")
+
     def improved(self, run: Run, solution: Solution) -> None:
         self._unprinted = solution
 
@@ -109,7 +112,10 @@ class Display(Observer):
         status = result.status.replace("_", " ")
         if result.status == "no_solution":
             status += " found"
-        self._line("status", f"{status} ({result.proof or _STOPS[result.stop_reason]})")
+        reason = result.proof or _STOPS[result.stop_reason]
+        if result.stop_reason == "proved" and result.status == "feasible":
+            reason += " after a presolve that may have cut solutions off"
+        self._line("status", f"{status} ({reason})")
         if result.objective is not None:
             self._line(
                 "objective", f"{result.objective:.15g}, found at {result.seconds_to_best:.3f} s"

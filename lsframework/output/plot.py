@@ -57,7 +57,7 @@ def draw(run: Run, problem: Problem) -> Any:
     from matplotlib.figure import Figure
 
     counts: Counter[str] = Counter()
-    for search in run.searches:
+    for search in run.all_searches:
         for number, (name, _) in enumerate(search.plugins):
             improved = search.controls.move_counts(number)["improved_best"]
             if improved or number < search.state.n_operators:

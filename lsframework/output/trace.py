@@ -29,11 +29,14 @@ class TraceFile(Observer):
         self.failure: Exception | None = None
 
     def started(self, run: Run) -> None:
-        self._searched = run.searches[0].state.value.copy()
-        self._restored = run.presolved.restore(self._searched)
+        self.restarted(run)
         with self._noting_failure():
             self._writer = csv.writer(self._files.enter_context(open_packed(self._path)))
             self._writer.writerow(TRACE_COLUMNS)
+
+    def restarted(self, run: Run) -> None:
+        self._searched = run.searches[0].state.value.copy()
+        self._restored = run.presolved.restore(self._searched)
 
     def ticked(self, run: Run) -> None:
         rows = list(self._drain(run))
@@ -64,7 +67,7 @@ class TraceFile(Observer):
                 objective = evaluation.objective
                 n_violated = len(evaluation.violated_rows) + len(evaluation.out_of_bounds)
             yield (
-                step.step,
+                run.earlier_steps + step.step,
                 "optimization" if step.was_feasible else "satisfying",
                 _as_text(search.plugins[step.plugin].name),
                 _as_text(" ".join(f"{self._names[v]}={in_full(x)}" for v, x in changes)),

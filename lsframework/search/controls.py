@@ -57,9 +57,7 @@ class Controls:
         self._state._period = 1
 
     def trust_sums(self) -> None:
-        """Undo `distrust_sums`. A proof from that time may rest on a false best point."""
         self._state._distrusts_sums = False
-        self._state._proof = ""
 
     def recompute_soon(self) -> None:
         self._state._changes_since_recompute = self._state._period
@@ -78,10 +76,10 @@ class Controls:
         """The strategy that found the best point, or -1."""
         return self._state._leader
 
-    @property
-    def prover(self) -> str:
-        """Who has proved that nothing beats the best solution, unless that one proved false."""
-        return "" if self._state._distrusts_sums else self._state._proof
+    def take_proof(self) -> tuple[float, str] | None:
+        """The bound and the solver of a call of `state.prove` since the last time."""
+        solver, self._state._prover = self._state._prover, ""
+        return (self._state._proved_bound, solver) if solver else None
 
     @property
     def least_violation(self) -> float:

@@ -14,7 +14,9 @@ from lsframework.search.result import Result, Status
 from lsframework.search.run import Run
 
 
-def infeasible_result(problem: Problem, config: Config, start: np.ndarray, proof: str) -> Result:
+def infeasible_result(
+    problem: Problem, config: Config, start: np.ndarray, proof: str | None
+) -> Result:
     return Result(
         status="infeasible",
         stop_reason="proved",
@@ -37,10 +39,12 @@ def result_of(run: Run) -> Result:
     best, presolved = run.incumbent.best, run.presolved
     problem = presolved.original
     status: Status = "feasible" if best else "no_solution"
-    if run.is_proved:
-        status = "optimal" if best else "infeasible"
-    claim = "no better solution exists" if best else "the model has no solution"
-    plugins = [*presolved.plugins.items(), *(p for search in run.searches for p in search.plugins)]
+    status, proof = run.claim or (status, None)
+    if best and status == "infeasible":
+        # Another thread, or the last check, found a solution within the tolerance after all.
+        status, proof = "feasible", None
+    searches = run.all_searches
+    plugins = [*presolved.plugins.items(), *(p for search in searches for p in search.plugins)]
     closest = min(run.searches, key=lambda search: search.controls.least_violation).state
     assert run.stop_reason is not None
     return Result(
@@ -58,7 +62,7 @@ def result_of(run: Run) -> Result:
         violated_rows={}
         if best
         else problem.evaluate(presolved.restore(closest.best_value)).violated_rows,
-        proof=f"{run.prover} proved that {claim}." if run.prover else None,
+        proof=proof,
         config=run.config.as_dict(),
         counters=summed_counters(plugins),
         replaced=replacements(run),
@@ -79,7 +83,7 @@ def replacements(run: Run) -> dict[str, list[str]]:
 def _move_counts(config: Config, run: Run | None, group: str) -> dict[str, dict[str, int]]:
     none = dict.fromkeys(MOVE_COUNTS, 0)
     totals = {chosen.plugin.name: Counter(none) for chosen in config.of_group(group)}
-    for search in run.searches if run else ():
+    for search in run.all_searches if run else ():
         for number, (name, plugin) in enumerate(search.plugins):
             if plugin.group == group:
                 totals.setdefault(name, Counter(none)).update(search.controls.move_counts(number))

@@ -151,7 +151,9 @@ class Point(Structure):
                 objective, lost, value, linear, self.square[variable], products, lost_products
             )
         objective += lost
-        drifted |= abs(objective - self.objective) > 1e-6 * max(1.0, abs(objective))
+        drifted |= abs(objective - self.objective) > 1e-6 * max(
+            self._objective_unit, abs(objective)
+        )
         self.objective = objective
         return drifted
 

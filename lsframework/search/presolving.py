@@ -15,8 +15,10 @@ from lsframework.errors import ConfigError
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import Reduction
 from lsframework.model.reformulation import Reformulation
+from lsframework.search.result import Solution
 from lsframework.search.start import starting_point
 from lsframework.search.stopwatch import Stopwatch
+from lsframework.search.structure import objective_unit
 from lsframework.search.workers import calling
 
 # A restored point that misses a row or a bound by more than this is no matter of rounding.
@@ -62,28 +64,42 @@ class Stage(NamedTuple):
 
     def is_worse(self, objective: float, other: float) -> bool:
         loss = objective - other if self.before.sense == "min" else other - objective
-        return loss > 1e-6 * max(1.0, abs(other))
+        return loss > 1e-6 * max(objective_unit(self.before), abs(other))
 
     def refuse(self, text: str) -> NoReturn:
         place = place_of(type(self.plugin).presolve)
         raise plugin_error(f"Plugin '{self.name}' failed in presolve: {text}", place)
 
 
+class Formulation(NamedTuple):
+    """Which problem is searched in place of the user's."""
+
+    is_presolved: bool = True
+    #: How the conditions are rewritten.
+    reformulation: Reformulation = Reformulation()
+
+
 class Presolved:
     """`original` is the user's problem, and `problem` the one to search."""
 
     def __init__(
-        self, original: Problem, plugins: Sequence[Chosen] = (), stopwatch: Stopwatch | None = None
+        self,
+        original: Problem,
+        plugins: Sequence[Chosen] = (),
+        stopwatch: Stopwatch | None = None,
+        formulation: Formulation = Formulation(),  # noqa: B008
     ) -> None:
         self.original = self.problem = original
+        self._formulation = formulation
         self.plugins: dict[str, Any] = {}
         self.stages: list[Stage] = []
         self._stopwatch = stopwatch or Stopwatch()
         with self._stopwatch:
-            if rewritten := Reformulation().presolve(original):
-                self.stages.append(Stage("reformulation", Reformulation(), original, rewritten))
-                self.problem = rewritten.problem
-        for chosen in plugins:
+            self._rewritten = rewritten = formulation.reformulation.presolve(original)
+        if rewritten:
+            self.stages.append(Stage("reformulation", Reformulation(), original, rewritten))
+            self.problem = rewritten.problem
+        for chosen in plugins if formulation.is_presolved else ():
             name = chosen.plugin.name
             with self._stopwatch:
                 plugin = self.plugins[name] = chosen.create()
@@ -101,6 +117,30 @@ class Presolved:
     @property
     def is_exact(self) -> bool:
         return all(stage.reduction.is_exact for stage in self.stages)
+
+    @property
+    def description(self) -> str:
+        if self._rewritten and self._formulation.reformulation.n_widenings:
+            return "wider bounds for the conditions"
+        return "the model as given"
+
+    def presses_on_a_guess(self, best: Solution) -> bool:
+        """Whether a guessed bound, which could be wider, may hold this solution back."""
+        return self._rewritten is not None and self._rewritten.presses_on_the_guess(best.x)
+
+    def next_formulation(self, best: Solution | None, has_solution: bool) -> Formulation | None:
+        """What to search once `problem` has nothing more to give, and yet nothing is proved.
+
+        A guessed bound is widened. A presolve that leaves no solution is done without.
+        """
+        is_presolved, reformulation = self._formulation
+        if self._rewritten and self._rewritten.can_be_widened:
+            return Formulation(
+                is_presolved, reformulation.widened(best.objective if best else None)
+            )
+        if not has_solution and self.plugins.keys() & self.names:
+            return Formulation(is_presolved=False)
+        return None
 
     def restore(self, x: np.ndarray) -> np.ndarray:
         for stage in reversed(self.stages):

@@ -79,6 +79,19 @@ class ObjectiveFloor:
         return bool(has_integer_precision and np.all(values <= self._minima))
 
 
+def structure_or_refutation(problem: Problem) -> tuple[Structure | None, str]:
+    """The problem as the search sees it, or else why it has no solution."""
+    if refutation := crossed_bounds(problem):
+        return None, refutation
+    structure = Structure(problem)
+    if refutation := impossible_row(structure):
+        return None, refutation
+    is_fixed = np.array_equal(problem.lower, problem.upper)
+    if is_fixed and not problem.evaluate(problem.lower).feasible:
+        return None, "All variables are fixed, and a row is violated."
+    return structure, ""
+
+
 def crossed_bounds(problem: Problem) -> str | None:
     """A sentence on a variable or a row whose bounds leave it no value."""
     for variable in np.flatnonzero(problem.lower > problem.upper)[:1]:

@@ -8,14 +8,16 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
+from typing import NamedTuple
 
 from lsframework.composition.config import Config
 from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.search.claims import Claim, Evidence, claim_from, ends_the_search
 from lsframework.search.engine import Search
 from lsframework.search.incumbent import Incumbent
-from lsframework.search.presolving import Presolved
+from lsframework.search.presolving import Formulation, Presolved
 from lsframework.search.proofs import ObjectiveFloor
 from lsframework.search.result import Solution, StopReason
 from lsframework.search.turns import NEVER
@@ -23,6 +25,20 @@ from lsframework.search.watchdog import TICK_SECONDS, Watchdog
 from lsframework.search.workers import Call
 
 _LONGEST_UNCHECKED_SECONDS = 1.0
+
+
+class Prepared(NamedTuple):
+    """Searches that are ready to run, or else the claim that presolve alone has proved."""
+
+    presolved: Presolved
+    searches: Sequence[Search]
+    #: What the run's clock shows.
+    seconds: float
+    claim: Claim | None
+
+
+#: Prepares a formulation, given the best solution and the seconds spent.
+Prepare = Callable[[Formulation, Solution | None, float], Prepared]
 
 
 class Observer:
@@ -33,6 +49,9 @@ class Observer:
 
     def started(self, run: Run) -> None:
         """The clock is about to start."""
+
+    def restarted(self, run: Run) -> None:
+        """New searches, on another formulation of the problem, are about to start."""
 
     def improved(self, run: Run, solution: Solution) -> None:
         """A better solution passed the check."""
@@ -50,18 +69,17 @@ class Run:
     def __init__(
         self,
         config: Config,
-        presolved: Presolved,
-        searches: Sequence[Search],
+        incumbent: Incumbent,
+        prepared: Prepared,
         observers: Iterable[Observer],
     ) -> None:
         self.config = config
-        self.presolved = presolved
-        self.searches = searches
-        self.incumbent = Incumbent(presolved)
+        self.incumbent = incumbent
         self.stop_reason: StopReason | None = None
-        #: Whether no solution is better than the incumbent, and the outside solver that says so.
-        self.is_proved = False
-        self.prover = ""
+        self.claim: Claim | None = None
+        #: Those of earlier formulations too, and the steps that each thread had made on those.
+        self.all_searches: list[Search] = []
+        self.earlier_steps = 0
         #: The hooks that never returned.
         self.stuck_calls: list[Call] = []
         self._observers = list(observers)
@@ -72,17 +90,26 @@ class Run:
         self._resumed_at: dict[Search, float] = {}
         self._abandoned: set[Search] = set()
         self._proof_lock = threading.Lock()
-        self._floor = ObjectiveFloor(searches[0].state)
         self._over = threading.Event()
         self._start_time = self._end_time = math.nan
-        self._last_step = NEVER if config.settings.max_steps is None else config.settings.max_steps
         target = config.settings.target
         self._target = -math.inf
         if target is not None:
             # Continuous variables come only so close: the search ignores the last gains.
-            accuracy = 1e-9 if self.incumbent.is_mixed else 1e-12
-            self._target = self.incumbent.sign * target + accuracy * max(1.0, abs(target))
-        self._optimizes = any(search.hooks.implements("optimize") for search in searches)
+            accuracy = 1e-9 if incumbent.is_mixed else 1e-12
+            self._target = incumbent.sign * target + accuracy * max(incumbent.unit, abs(target))
+        self._adopt(prepared)
+
+    def _adopt(self, prepared: Prepared) -> None:
+        self.presolved, self.searches, self._seconds_spent, _ = prepared
+        self.all_searches += self.searches
+        self.incumbent.follow(self.presolved, self.earlier_steps)
+        self._evidence: Evidence | None = None
+        self._next_formulation: Formulation | None = None
+        self._floor = ObjectiveFloor(self.searches[0].state)
+        max_steps = self.config.settings.max_steps
+        self._last_step = NEVER if max_steps is None else max_steps - self.earlier_steps
+        self._optimizes = any(search.hooks.implements("optimize") for search in self.searches)
         for search in self.searches:
             enough = max(self._target, self._floor.threshold) if self._optimizes else math.inf
             search.controls.check_at_once_below(enough)
@@ -94,17 +121,16 @@ class Run:
 
     @property
     def steps(self) -> int:
-        return sum(search.state.steps for search in self.searches)
+        return sum(search.state.steps for search in self.all_searches)
 
     def stop(self, reason: StopReason) -> None:
         """End the run soon. Safe from any thread and from a signal handler."""
         self.stop_reason = self.stop_reason or reason
         self._is_hurried |= reason == "interrupted"
-        for search in self.searches:
-            search.controls.abandon()
+        self._abandon_searches()
 
-    def execute(self, watchdog: Watchdog, seconds_spent: float = 0.0) -> None:
-        """Search, on a clock that starts at `seconds_spent`."""
+    def execute(self, watchdog: Watchdog, prepare: Prepare) -> None:
+        """Search, and start again with another formulation whenever the claims call for one."""
         # One observer's error must not cost another its file.
         with contextlib.ExitStack() as at_the_end:
             for observer in self._observers:
@@ -112,22 +138,48 @@ class Run:
             for observer in reversed(self._observers):
                 at_the_end.callback(observer.finished, self)
             at_the_end.callback(self._deliver_improvements)
-            self._start_time = time.perf_counter() - seconds_spent
-            ticker = threading.Thread(target=self._tick, daemon=True)
-            ticker.start()
-            try:
-                self._supervise(watchdog)
+            at_the_end.callback(self.stop, "interrupted")
+            with contextlib.suppress(KeyboardInterrupt):
+                self._search_on_the_clock(watchdog)
+                while self._restart(prepare):
+                    self._search_on_the_clock(watchdog)
                 self.stop("max_steps")
-            finally:
-                self.stop("interrupted")
-                self._end_time = time.perf_counter()
-                self._over.set()
-                ticker.join()
 
     def close(self) -> None:
-        for search in self.searches:
+        for search in self.all_searches:
             if search not in self._abandoned:
                 search.close()
+
+    def _abandon_searches(self) -> None:
+        for search in self.searches:
+            search.controls.abandon()
+
+    def _search_on_the_clock(self, watchdog: Watchdog) -> None:
+        self._start_time, self._end_time = time.perf_counter() - self._seconds_spent, math.nan
+        self._over.clear()
+        ticker = threading.Thread(target=self._tick, daemon=True)
+        ticker.start()
+        try:
+            self._supervise(watchdog)
+        finally:
+            self._end_time = time.perf_counter()
+            self._over.set()
+            ticker.join()
+
+    def _restart(self, prepare: Prepare) -> bool:
+        steps = max(search.state.steps for search in self.searches)
+        if self.stop_reason or self._next_formulation is None or steps >= self._last_step:
+            return False
+        prepared = prepare(self._next_formulation, self.incumbent.best, self.seconds)
+        if prepared.claim:
+            self.claim = prepared.claim
+            self.stop("proved")
+            return False
+        self.earlier_steps += steps
+        self._adopt(prepared)
+        for observer in self._observers:
+            observer.restarted(self)
+        return True
 
     def _supervise(self, watchdog: Watchdog) -> None:
         """Report until the last search has ended, and then raise the first error."""
@@ -207,6 +259,11 @@ class Run:
             for search in self.searches:
                 search.controls.pause()
 
+    @property
+    def _is_ending(self) -> bool:
+        """Whether the searches are to return, for good or for another formulation."""
+        return bool(self.stop_reason or self._next_formulation)
+
     def _work(self, search: Search) -> None:
         state, controls = search.state, search.controls
         best_seconds = self._resumed_at[search] = self.seconds
@@ -218,20 +275,22 @@ class Run:
                 controls.resume()
                 first_step, first_seconds = state.steps, self.seconds
                 self._resumed_at[search] = first_seconds
-                search.advance(first_step if self.stop_reason else self._last_step)
+                search.advance(first_step if self._is_ending else self._last_step)
                 now = self.seconds
                 if controls.best_step > first_step:
                     share = (controls.best_step - first_step) / (state.steps - first_step)
                     best_seconds = first_seconds + share * (now - first_seconds)
-                is_needed = now > next_check or controls.prover
+                proof = controls.take_proof()
+                is_needed = now > next_check or proof
                 if controls.is_check_due or (controls.has_unchecked_best and is_needed):
                     self._check(search, best_seconds)
                     next_check = now + max(_LONGEST_UNCHECKED_SECONDS, 20 * (self.seconds - now))
-                if controls.prover:
-                    self._end_with_proof(controls.prover)
+                if proof:
+                    self.incumbent.check_current(search, now)
+                    self._weigh(Evidence(*proof))
                 self.incumbent.share_with(search)
                 self._request_report()
-                if self.stop_reason or state.steps >= self._last_step:
+                if self._is_ending or state.steps >= self._last_step:
                     break
         except BaseException:
             self.stop("interrupted")
@@ -246,23 +305,42 @@ class Run:
     def _check(self, search: Search, seconds: float) -> None:
         self.incumbent.check(search, seconds)
         self._stop_at_target()
-        x, objective = self.incumbent.searched
-        if x is None:
+        (x, objective), best = self.incumbent.searched, self.incumbent.best
+        if x is None or best is None:
             return
         if objective <= self._floor.threshold and self._floor.is_reached_by(x):
-            self._end_with_proof("")
-        elif not self._optimizes:
+            self._weigh(Evidence(objective))
+        elif self._evidence:
+            self._weigh(self._evidence)
+        if not self._optimizes:
             self.stop("first_solution")
+        elif self.presolved.presses_on_a_guess(best):
+            self._leave_for(self.presolved.next_formulation(best, has_solution=True))
 
     def _stop_at_target(self) -> None:
         if self.incumbent.minimized_objective <= self._target:
             self.stop("target")
 
-    def _end_with_proof(self, prover: str) -> None:
+    def _weigh(self, evidence: Evidence) -> None:
+        """Make the claim that the evidence supports. Without one, go on where there is hope."""
         with self._proof_lock:
-            if self.presolved.is_exact and not self.is_proved:
-                self.is_proved, self.prover = True, prover
-        self.stop("proved")
+            presolved, best = self.presolved, self.incumbent.best
+            # A later solution may meet the bound.
+            self._evidence = evidence
+            self.claim = self.claim or claim_from(evidence, presolved, best)
+            if self.claim:
+                self.stop("proved")
+            elif ends_the_search(evidence, presolved, best):
+                has_solution = evidence.bound < math.inf
+                following = presolved.next_formulation(best, has_solution)
+                if following is None and has_solution and not presolved.is_exact:
+                    self.stop("proved")
+                self._leave_for(following)
+
+    def _leave_for(self, formulation: Formulation | None) -> None:
+        if formulation is not None:
+            self._next_formulation = formulation
+            self._abandon_searches()
 
     def _request_report(self) -> None:
         """The search goes on meanwhile, unless it is traced or an observer may stop it."""

@@ -51,7 +51,7 @@ class State(Turns, Randomness):
         self.weight: np.ndarray = np.ones(self.n_rows)
         self.objective_weight = 1.0
         self.steps = 0
-        self._proof = ""
+        self._prover, self._proved_bound = "", -np.inf
         self._has_started = self._is_constructing = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
@@ -88,9 +88,13 @@ class State(Turns, Randomness):
         self._check_change(variable, value)
         self._assign(variable, value)
 
-    def prove(self, solver: str) -> None:
-        """End the run: `solver` proved that nothing beats the best solution. Plain Python only."""
-        self._proof = solver
+    def prove(self, solver: str, bound: float | None = None) -> None:
+        """`solver` proved that no objective is below `bound`, by default `best_objective`.
+
+        The run ends if the checked best solution meets the bound. Plain Python only.
+        """
+        self._prover = solver
+        self._proved_bound = float(self.best_objective if bound is None else bound)
         self._signals[PAUSE] = 1
 
     def _initialize(self, state: State) -> None:

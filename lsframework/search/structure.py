@@ -18,6 +18,19 @@ _SMALL_MODEL_VARIABLES = 1100
 _DENSE_SHARE = 0.08
 
 
+def objective_unit(problem: Problem) -> float:
+    """What an error is measured against near the objective 0: 1, or the nearest coefficient."""
+    smallest, largest = objective_range(problem)
+    return min(max(1.0, smallest), largest)
+
+
+def objective_range(problem: Problem) -> tuple[float, float]:
+    """The smallest and the largest magnitude among the objective's nonzero coefficients."""
+    parts = problem.objective_linear, problem.objective_quadratic.coefficient
+    sizes = np.abs(np.concatenate([part[part != 0] for part in parts]))
+    return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
+
+
 class Structure(Record):
     """Read-only arrays, shared by all threads of a run.
 
@@ -67,6 +80,7 @@ class Structure(Record):
             self._pair_matrix[owner, self._neighbor] = self._pair_coefficient
         largest = max(np.abs(part).max(initial=0.0) for part in self._objective_parts())
         self.objective_tolerance = 1e-9 * min(1.0, float(largest))
+        self._objective_unit = objective_unit(problem)
         total = sum(float(np.abs(part).sum()) for part in self._objective_parts())
         self.objective_scale: float = total / len(self.objective_variables) if total else 1.0
 

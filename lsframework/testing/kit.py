@@ -23,9 +23,8 @@ from lsframework.errors import PluginError
 from lsframework.model.problem import Problem
 from lsframework.search.dispatch import N_HOOKS
 from lsframework.search.presolving import Presolved
-from lsframework.search.proofs import crossed_bounds, impossible_row
+from lsframework.search.proofs import crossed_bounds, structure_or_refutation
 from lsframework.search.start import starting_point
-from lsframework.search.structure import Structure
 from lsframework.search.watchdog import Watchdog
 from lsframework.testing.company import Bystander, ShortTurns, search_favoring
 from lsframework.testing.models import generated_models
@@ -114,9 +113,8 @@ def _run(model: Problem, config: Config, names: list[str], steps: int) -> Counte
     check_reductions(presolved)
     seen.update(itertools.product(presolved.plugins, ("applied", "presolve")))
     seen.update((name, "acted") for name in presolved.names)
-    if crossed_bounds(presolved.problem) or impossible_row(
-        structure := Structure(presolved.problem)
-    ):
+    structure, _ = structure_or_refutation(presolved.problem)
+    if structure is None:
         return seen
     start = presolved.reduce(starting_point(model, None))
     search = search_favoring(names)(structure, start, config, watched=names)
@@ -134,7 +132,7 @@ def _run(model: Problem, config: Config, names: list[str], steps: int) -> Counte
         search.advance(steps if has_objective and not presolved.names else state.steps + 1)
         if presolved.names and presolved.problem.evaluate(state.value).feasible:
             presolved.refuse_a_broken_way_back(state.value)
-        if search.controls.prover:
+        if search.controls.take_proof():
             break
     assert search.audit is not None
     for slot, guard in search.audit.guards.items():

@@ -95,7 +95,7 @@ def test_a_point_that_only_drift_makes_feasible_is_dropped_and_the_run_goes_on()
 
 
 def test_endless_improvements_leave_a_short_history_that_ends_with_the_best():
-    incumbent = Incumbent(Presolved(Problem([-1], integrality=0)))
+    incumbent = Incumbent(Problem([-1], integrality=0))
     times = [*np.linspace(0.01, 1, 2000), 9.0]
     for seconds in times:
         incumbent.consider(np.array([1 + 1e-8 * seconds]), seconds)
