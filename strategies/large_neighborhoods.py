@@ -3,7 +3,9 @@
 HiGHS solves the linear relaxation, once. Then SCIP looks for a better solution in sub-problems: the
 variables that a neighbourhood plugin releases around the best solution, or a *core* of those with
 the least reduced costs around the relaxation's optimum. A sub-problem grows while SCIP exhausts it
-within its work limit, and one that has grown to the whole model ends the run with a proof.
+within its work limit. One that has grown to the whole model gives a bound on the optimum. Unless
+the model is well scaled and that bound ends the run, SCIP solves the model once more, *strictly*:
+as it is stated, without a cutoff, and with the tightest tolerances.
 """
 
 from __future__ import annotations
@@ -13,9 +15,11 @@ import math
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter, plain_python
+from lsframework_strategies.support.row_lists import objective_grain
 from lsframework_strategies.support.solver_process import SolverProcess
 from lsframework_strategies.support.subproblem_sizes import CORE, SubproblemSizes
 from lsframework_strategies.support.subproblems import Subproblem, Subproblems, move_to
+from lsframework_strategies.support.trust import Trust
 
 _LARGEST_AT_ONCE = 3_000_000
 _RELAXATION = CORE - 1
@@ -53,7 +57,7 @@ class LargeNeighborhoods(Strategy):
         # The task at hand.
         self.part: Subproblem
         self.kind, self.objective_before = CORE, math.inf
-        self.is_whole = self.has_offered = self.has_improved = False
+        self.is_whole = self.is_strict = self.has_offered = self.has_improved = False
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -74,24 +78,27 @@ class LargeNeighborhoods(Strategy):
             if not self.submit(state):
                 state.pass_turn()
                 return NO_MOVE
-        # SCIP's tolerances are wider than ours, and it prunes by a point that we may refuse.
-        self.is_whole &= not (self.has_offered and state.n_violated > 0)
         self.has_improved |= self.has_offered and state.best_objective < self.objective_before
         self.objective_before = state.best_objective
-        cutoff = state.shared(Subproblems).cutoff(state) - self.part.constant
-        outcome, *facts = self.solver.receive(state, cutoff)
+        outcome, *facts = self.solver.receive(state, self.cutoff(state) - self.part.constant)
         self.has_offered = outcome == "solution"
         if self.has_offered:
             return move_to(state, self.part.completed(facts[0]))
         state.pass_turn()
         if outcome == "failed":
             self.failures, self.next_relaxation = self.solver.failures, math.inf
+            self.is_strict = False
             self.next_call = math.inf if self.solver.has_given_up else self.next_call
         elif outcome != "paused" and self.kind == _RELAXATION:
             return self.use_relaxation(state, *facts[1:])
         elif outcome != "paused":
-            self.learn(state, outcome == "exhausted", facts[0], "SCIP")
+            self.is_whole &= outcome == "exhausted"
+            self.conclude(state, "SCIP", facts[-1] + self.part.constant)
+            self.learn(state, outcome == "exhausted", facts[0])
         return NO_MOVE
+
+    def cutoff(self, state: State) -> float:
+        return math.inf if self.is_strict else state.shared(Subproblems).cutoff(state)
 
     def submit(self, state: State) -> bool:
         """Give the solver its next task. False if there was nothing for it to do."""
@@ -101,7 +108,9 @@ class LargeNeighborhoods(Strategy):
         effort_before = state.effort
         self.is_whole = self.has_offered = self.has_improved = False
         lower, upper = state.lower.copy(), state.upper.copy()
-        if fits_at_once and parts.is_linear and state.effort >= self.next_relaxation:
+        if self.is_strict:
+            self.kind, work, self.is_whole = CORE, self.sizes.work_limit(CORE), True
+        elif fits_at_once and parts.is_linear and state.effort >= self.next_relaxation:
             self.kind, work = _RELAXATION, self.relaxation_work
         elif fits_at_once or has_neighborhoods:
             self.kind = self.sizes.next_kind(has_neighborhoods, fits_at_once)
@@ -110,12 +119,15 @@ class LargeNeighborhoods(Strategy):
         else:
             return False
         self.subproblems += 1
-        part = parts.within(state, lower, upper)
+        part = parts.unchanged(state) if self.is_strict else parts.within(state, lower, upper)
         self.overhead = state.effort - effort_before
         if part is None:
             if self.kind == _RELAXATION:
                 self.next_relaxation = math.inf
-            self.learn(state, True, 0, "Bound propagation")
+            # Bounds of continuous variables are rounded on the way, so they prove nothing.
+            bound = self.cutoff(state) if state.is_integer.all() else -math.inf
+            self.conclude(state, "Bound propagation", bound)
+            self.learn(state, True, 0)
             return False
         self.part = part
         self.solver.submit(
@@ -125,7 +137,8 @@ class LargeNeighborhoods(Strategy):
                 "has_solution_nearby": self.kind >= 0,
                 "seeks_first_solution": parts.is_linear and state.best_objective == math.inf,
                 "work": work,
-                "cutoff": parts.cutoff(state) - part.constant,
+                "cutoff": self.cutoff(state) - part.constant,
+                "is_strict": self.is_strict,
                 "seed": state.random_below(2**20),
             }
         )
@@ -138,7 +151,7 @@ class LargeNeighborhoods(Strategy):
         if self.bound > -math.inf:
             # A step from the relaxation's optimum would cost these more than is to be won.
             room = state.shared(Subproblems).cutoff(state) - self.bound
-            room += 1e-6 * max(1.0, abs(self.bound))
+            room += 1e-6 * max(state.objective_scale, abs(self.bound))
             is_dear = state.is_integer & (np.abs(state.reduced_cost) > room)
             is_open &= ~is_dear | (center != state.relaxed_value)
         is_free = is_open.copy()
@@ -163,10 +176,20 @@ class LargeNeighborhoods(Strategy):
         self.bound = float(self.part.task["cost"] @ values + self.part.constant)
         return move_to(state, state.relaxed_value)
 
-    def learn(self, state: State, is_exhausted: bool, work: float, prover: str) -> None:
+    def conclude(self, state: State, prover: str, bound: float) -> None:
+        """No solution of the sub-problem is below `bound`. Pass that on if it holds for all."""
+        if not (self.is_whole and (trust := state.shared(Trust)).allows_proof(state)):
+            self.is_strict = False
+            return
+        if (self.is_strict or trust.is_tame) and bound > -math.inf:
+            best = state.best_objective
+            # No objective lies between two multiples of the grain.
+            is_next = 0 < best - bound < 0.75 * state.shared(objective_grain)
+            state.prove(prover, best if is_next else bound)
+        self.is_strict = not self.is_strict
+
+    def learn(self, state: State, is_exhausted: bool, work: float) -> None:
         self.improved += self.has_improved
-        if self.is_whole and is_exhausted and state.shared(Subproblems).allows_proof(state):
-            state.prove(prover)
         if self.kind != _RELAXATION:
             effort = work + self.overhead
             self.sizes.learn(self.kind, effort, work, is_exhausted, self.has_improved)

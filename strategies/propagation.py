@@ -59,7 +59,8 @@ class Propagation(Strategy):
                 return state.jump_to(state.best_value)
             self.start_turn(state, is_solved)
         outcome, step_end = GOING, state.effort + _STEP_EFFORT
-        if is_solved and not self.search.demand(cutoff_below(state.best_objective, self.grain)):
+        cutoff = cutoff_below(state.best_objective, self.grain, state.objective_tolerance)
+        if is_solved and not self.search.demand(cutoff):
             outcome = EXHAUSTED
         while outcome == GOING and state.effort < step_end:
             outcome = self.search.advance(state)

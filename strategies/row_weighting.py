@@ -68,7 +68,7 @@ class RowWeighting(Strategy):
                 grain = max(
                     self.grain, self.least_gain * max(abs(point.objective), state.objective_scale)
                 )
-                self.cutoff = cutoff_below(point.objective, grain)
+                self.cutoff = cutoff_below(point.objective, grain, state.objective_tolerance)
             if self.chosen >= 0:
                 point.move(state, self.chosen, self.chosen_value)
                 if self.chosen_partner >= 0:

@@ -23,14 +23,17 @@ _MOST_FAILURES = 3
 class _Child:
     def __init__(self) -> None:
         self.parent = os.getpid()
+        # Python ignores the entries that are no text.
+        paths = [path for path in sys.path if path and isinstance(path, str)]
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", _WORKER],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ
-            | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
+            # These keep Ctrl-C from the child: the first on POSIX, and the second on Windows.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()

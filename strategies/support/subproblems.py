@@ -12,8 +12,8 @@ from lsframework_strategies.support.row_lists import cutoff_below, objective_gra
 from lsframework_strategies.support.worker.task import Task
 
 _PROPAGATION_ROUNDS = 3
-# Beyond this range, a solver's tolerances make its proofs worthless.
-_SMALLEST, _LARGEST = 1e-7, 1e9
+# A cutoff lies this share below a mixed model's best objective: half of what `optimal` allows.
+_LEAST_GAIN = 5e-7
 
 
 class Subproblem(NamedTuple):
@@ -55,20 +55,12 @@ class Subproblems:
         is_whole = self.is_integer[self.products[1]] & self.is_integer[self.products[2]]
         #: A product can cost a solver as much as hundreds of linear terms, or thousands.
         self.size = self.n_terms + np.where(is_whole, 200, 4000).sum()
-        bounds = np.abs(np.r_[problem.lower, problem.upper, self.row_lower, self.row_upper])
-        sizes = np.abs(np.r_[self.columns.data, self.products[3], bounds[bounds < np.inf]])
-        self._is_well_scaled = bool(np.all((sizes == 0) | (sizes > _SMALLEST) & (sizes < _LARGEST)))
-
-    def allows_proof(self, state: State) -> bool:
-        """Below a huge objective, the cutoff passes over solutions that are a few units better."""
-        return self._is_well_scaled and not _LARGEST <= abs(state.best_objective) < np.inf
 
     def cutoff(self, state: State) -> float:
         """An objective that is better than the best by more than a solver's tolerance."""
         best, is_mixed = state.best_objective, not self.is_integer.all()
-        return cutoff_below(
-            best, 0.5 * state.shared(objective_grain) or 1e-6 * is_mixed * abs(best)
-        )
+        grain = 0.5 * state.shared(objective_grain) or _LEAST_GAIN * is_mixed * abs(best)
+        return cutoff_below(best, grain, state.objective_tolerance / 2)
 
     def within(self, state: State, lower: np.ndarray, upper: np.ndarray) -> Subproblem | None:
         """The problem within these bounds, which it tightens. None if that leaves no solution."""
@@ -102,6 +94,11 @@ class Subproblems:
             "row_upper": high[kept],
         }
         return Subproblem(free, kept, point, constants[-1] + self.constant, task)
+
+    def unchanged(self, state: State) -> Subproblem:
+        variables, rows = np.arange(state.n_variables), np.arange(len(self.row_lower))
+        point = np.zeros(state.n_variables)
+        return Subproblem(variables, rows, point, self.constant, self.whole(state))
 
     def whole(self, state: State) -> Task:
         """All rows and variables, as they are."""

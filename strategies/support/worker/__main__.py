@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import importlib
 import math
 import os
 import pickle
@@ -11,6 +13,7 @@ import threading
 
 from lsframework_strategies.support.worker.descent import descend
 from lsframework_strategies.support.worker.relaxation import relax
+from lsframework_strategies.support.worker.scaling import scaled
 from lsframework_strategies.support.worker.scip import search
 from lsframework_strategies.support.worker.task import Task
 
@@ -35,11 +38,15 @@ def main() -> None:
         finally:
             os._exit(0)
 
+    # On Windows, a DLL cannot load while another thread waits on stdin.
+    for solver in ("highspy", "pyscipopt"):
+        with contextlib.suppress(ImportError):
+            importlib.import_module(solver)
     threading.Thread(target=read_until_the_parent_is_gone, daemon=True).start()
     while True:
         task = tasks.get()
         try:
-            _JOBS[task["job"]](task, send)
+            _JOBS[task["job"]](*scaled(task, send))
         except Exception as error:
             send("failed", f"{type(error).__name__}: {error}")
 

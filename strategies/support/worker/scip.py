@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from lsframework_strategies.support.worker.descent import repaired
-from lsframework_strategies.support.worker.tangents import Tangents
 from lsframework_strategies.support.worker.task import Send, Task, size_of
 
 _SLICE = 1e7
@@ -26,6 +26,12 @@ _SCIP_SETTINGS = {
     "branching/relpscost/maxreliable": 1.0,
     "branching/relpscost/sbiterofs": 1000,
     "branching/relpscost/sbiterquot": 0.2,
+}
+_STRICT_SETTINGS = {
+    "numerics/feastol": 1e-9,
+    "numerics/dualfeastol": 1e-9,
+    "numerics/epsilon": 1e-11,
+    "numerics/sumepsilon": 1e-9,
 }
 
 
@@ -60,7 +66,11 @@ def add_task(model: Any, task: Task) -> list[Any]:
 
 
 def search(task: Task, send: Send) -> None:
-    """It stops after `work`, or after `enough_work` if that is given and it has a solution."""
+    """It stops after `work`, or after `enough_work` if that is given and it has a solution.
+
+    `exhausted` comes with the objective that SCIP pruned by: the cutoff, or its own best solution,
+    which within its tolerances may be better than any that keeps ours.
+    """
     import pyscipopt
     from pyscipopt import SCIP_EVENTTYPE as Event
 
@@ -76,6 +86,9 @@ def search(task: Task, send: Send) -> None:
     elif task.get("seeks_first_solution"):
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE)
     model.setParams(_SCIP_SETTINGS | {"randomization/randomseedshift": task["seed"]})
+    if task.get("is_strict"):
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setParams(_STRICT_SETTINGS)
     model.setParam("lp/iterlim", int(min(task["work"] / work_per_iteration, 1e18)) + 100)
     variables = add_task(model, task)
     if task["cutoff"] < np.inf:
@@ -83,8 +96,7 @@ def search(task: Task, send: Send) -> None:
 
     class Watcher(pyscipopt.Eventhdlr):
         limit, next_pause, repair_work = task["work"], 2 * _SLICE, 0.0
-        # SCIP prunes by its own solution, which may be better than any that keeps our tolerance.
-        is_sound = True
+        bound = task["cutoff"]
 
         def eventinit(self) -> None:
             for event in (Event.BESTSOLFOUND, Event.LPEVENT, Event.NODEFOCUSED, Event.ROWADDEDSEPA):
@@ -99,15 +111,14 @@ def search(task: Task, send: Send) -> None:
                 self.next_pause = self.work() + _SLICE
                 if (cutoff := send("paused", self.work())) < model.getObjlimit():
                     model.setObjlimit(cutoff)
+                    self.bound = min(self.bound, cutoff)
 
         def send_solution(self, solution: Any) -> None:
             values = np.array([model.getSolVal(solution, variable) for variable in variables])
             point, work = repaired(task, values)
             self.repair_work += work
             self.limit = task.get("enough_work", self.limit)
-            if work > 0:
-                objective, claimed = Tangents(task).evaluate(point)[0], model.getSolObjVal(solution)
-                self.is_sound &= objective - claimed <= 1e-5 * max(1.0, abs(claimed))
+            self.bound = min(self.bound, model.getSolObjVal(solution))
             send("solution", point)
 
         def work(self) -> float:
@@ -119,7 +130,9 @@ def search(task: Task, send: Send) -> None:
 
     watcher = Watcher()
     model.includeEventhdlr(watcher, "watcher", "")
-    model.optimizeNogil()
+    # The tightest tolerances can defeat the LP solver. That costs the proof, and is no failure.
+    with contextlib.suppress(*[Exception] * task.get("is_strict", False)):
+        model.optimizeNogil()
     is_exhausted, work = model.getStatus() in ("optimal", "infeasible"), watcher.work()
     model.freeProb()
-    send("exhausted" if is_exhausted and watcher.is_sound else "unfinished", work)
+    send(*(("exhausted", work, watcher.bound) if is_exhausted else ("unfinished", work)))

@@ -1,0 +1,45 @@
+"""How far SCIP's word can be trusted that a model holds nothing better."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.plugin import State
+from lsframework_strategies.support.row_lists import objective_grain
+
+# Ranges of the rows' coefficients, the sides and the bounds. Within the first, SCIP's usual
+# tolerances suffice. Beyond the second, even its tightest ones make a proof worthless.
+_TAME, _PROVABLE = (1e-2, 1e4), (1e-7, 1e9)
+# The same for the ratio between coefficients, those of the objective or those of the rows.
+_TAME_RATIO, _PROVABLE_RATIO = 1e4, 1e9
+# SCIP cannot tell neighbouring values apart in an objective of more grains.
+_MOST_GRAINS = 1e9
+
+
+class Trust:
+    """Get it with `state.shared`. The objective's own scale plays no part."""
+
+    def __init__(self, state: State) -> None:
+        problem = state.problem
+        rows = _range(problem.row_linear.data, problem.row_quadratic.coefficient)
+        costs = _range(problem.objective_linear, problem.objective_quadratic.coefficient)
+        _, farthest = _range(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+        ratio = max(largest / smallest for smallest, largest in (rows, costs))
+        smallest, largest = rows[0], max(rows[1], farthest)
+        #: Whether a sub-problem that has grown to the whole model is a proof as it stands.
+        self.is_tame = _TAME[0] <= smallest and largest <= _TAME[1] and ratio <= _TAME_RATIO
+        self._is_provable = (
+            _PROVABLE[0] < smallest and largest < _PROVABLE[1] and ratio < _PROVABLE_RATIO
+        )
+
+    def allows_proof(self, state: State) -> bool:
+        grain = state.shared(objective_grain)
+        is_too_fine = grain > 0 and _MOST_GRAINS * grain <= abs(state.best_objective) < np.inf
+        return self._is_provable and not is_too_fine
+
+
+def _range(*parts: np.ndarray) -> tuple[float, float]:
+    """The smallest and the largest magnitude, leaving out 0 and infinity."""
+    sizes = np.abs(np.concatenate(parts))
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
