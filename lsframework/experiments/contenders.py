@@ -122,7 +122,8 @@ def config_identity(config: Config) -> dict[str, Any]:
 def solver_identity(name: str) -> dict[str, Any]:
     cls = load_solver(name)
     version = package_version(cls.package) if cls.package else None
-    return {"solver": name, "source": class_digest(cls), "package": cls.package, "version": version}
+    code = {"source": class_digest(cls), "core": core_digest()}
+    return {"solver": name, **code, "package": cls.package, "version": version}
 
 
 def _composed(name: str, overrides: list[str], folders: list[str]) -> Config:

@@ -26,6 +26,7 @@ from lsframework.experiments.instances import content_of
 from lsframework.experiments.measures import tolerance
 from lsframework.experiments.outside import Attempt, Skipped, load_solver
 from lsframework.experiments.plan import Job
+from lsframework.experiments.sources import core_digest, current_core_digest
 from lsframework.experiments.store import Outcome
 from lsframework.formats.configured import read_model
 from lsframework.formats.solution import write_solution
@@ -83,7 +84,11 @@ class Runner(Observer):
     def run(self, job: Job, solution_path: Path) -> None:
         self._next_heartbeat, self._active = 0.0, set()
         try:
-            self._send("done", self._outcome(job, solution_path))
+            outcome = self._outcome(job, solution_path)
+            # A late import or a solver's new process runs what is on disk at that moment.
+            if current_core_digest() != core_digest():
+                raise _Changed("The code of lsframework")
+            self._send("done", outcome)
         except (_Abort, Error) as error:
             self._send("abort", str(error))
         except KeyboardInterrupt:

@@ -1,33 +1,29 @@
 """Hashes of the code that a run executes, so that no edit is answered from an old run.
 
-The compile cache's fingerprint sees only what compiled hooks reach. A run also depends on `setup`
-and on helper classes, so whole files are hashed, following their imports. Comments, docstrings
-and layout do not count.
+A run can reach our code in ways that no import shows, as when it starts a process. So all of it
+counts, except the report and the plugins that the run does not use. A plugin counts with the files
+that it imports. Comments, docstrings and layout do not count.
 """
 
 from __future__ import annotations
 
 import ast
+import contextlib
 import functools
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 
 import lsframework
+from lsframework.native import cache
 
 _PACKAGE = Path(lsframework.__file__).resolve().parent
-_CORE = (
-    "search/*.py",
-    "native/*.py",
-    "model/evaluation.py",
-    "model/reduction.py",
-    "composition/hookspecs.py",
-    "composition/kinds.py",
-    "solving.py",
-)
+_HOOK = re.compile(rb"^ +@hookimpl\b", re.MULTILINE)
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
 
 
@@ -43,8 +39,41 @@ def file_digest(path: str | Path) -> str:
 
 @functools.cache
 def core_digest() -> str:
-    """The search core as this process first saw it."""
-    return _code_digest(path for pattern in _CORE for path in _PACKAGE.glob(pattern))
+    """The code that any run may execute, as this process first saw it."""
+    return current_core_digest()
+
+
+def current_core_digest() -> str:
+    """The same, as it is on disk now. Parsing it all is slow, so the answer is kept on disk."""
+    sources = sorted(set(_core_sources()))
+    key = "core-" + hashlib.sha256(b"\0".join([sys.version.encode(), *sources])).hexdigest()
+    if known := cache.load(key):
+        return known.decode()
+    found = _code_digest(sources)
+    cache.store(key, found.encode())
+    return found
+
+
+def _core_sources() -> Iterator[bytes]:
+    report = _PACKAGE / "experiments" / "report"
+    yield from (source for path, source in _sources_in(_PACKAGE) if report not in path.parents)
+    for package in _plugin_packages():
+        for folder in _importable_stems(package, package):
+            # A file with hooks is a plugin's, and runs only where it is chosen or imported.
+            yield from (source for _, source in _sources_in(folder) if not _HOOK.search(source))
+
+
+def _sources_in(folder: Path) -> Iterator[tuple[Path, bytes]]:
+    for path in folder.rglob("*.py"):
+        # An editor leaves dangling links, and removes a file while it saves it.
+        with contextlib.suppress(FileNotFoundError):
+            yield path, path.read_bytes()
+
+
+@functools.cache
+def _plugin_packages() -> set[str]:
+    entries = metadata.distribution("lsframework").entry_points
+    return {entry.module.partition(".")[0] for entry in entries} - {"lsframework"}
 
 
 def class_digest(cls: type) -> str:
@@ -55,16 +84,14 @@ def class_digest(cls: type) -> str:
     top_level = module.__name__.partition(".")[0]
     while waiting:
         for helper in _imported_files(waiting.pop(), file.parent, top_level):
-            # Of lsframework's own files, only those beside a built-in solver are helpers.
-            is_helper = helper.parent == file.parent or not helper.is_relative_to(_PACKAGE)
-            if is_helper and helper not in files:
+            if helper not in files and not helper.is_relative_to(_PACKAGE):
                 files.add(helper)
                 waiting.append(helper)
-    return _code_digest(files)
+    return _code_digest(file.read_bytes() for file in files)
 
 
-def _code_digest(files: Iterable[Path]) -> str:
-    return digest(sorted(_parsed(file.read_bytes())[0] for file in files))
+def _code_digest(sources: Iterable[bytes]) -> str:
+    return digest(sorted(_parsed(source)[0] for source in sources))
 
 
 @functools.cache
@@ -94,12 +121,25 @@ def _imported_files(file: Path, plugin_folder: Path, own_package: str) -> Iterat
         elif head in sys.stdlib_module_names:
             continue
         else:
+            if head in _plugin_packages():
+                yield from _loaded_files(head, rest)
             stems = [plugin_folder / head, *_importable_stems(head, own_package)]
         for stem in stems:
             for depth in range(len(rest) + 1):
                 module = stem.joinpath(*rest[:depth])
                 candidates = (module.with_name(f"{module.name}.py"), module / "__init__.py")
                 yield from (path.resolve() for path in candidates if path.is_file())
+
+
+def _loaded_files(package: str, parts: list[str]) -> Iterator[Path]:
+    """Only Python knows which file an import path of an earlier release leads to."""
+    for depth in range(len(parts)):
+        try:
+            module = import_module(".".join([package, *parts[: depth + 1]]))
+        except ImportError:
+            return
+        if file := getattr(module, "__file__", None):
+            yield Path(file).resolve()
 
 
 def _importable_stems(name: str, own_package: str) -> list[Path]:

@@ -1,9 +1,14 @@
 """What makes a stored run another run, and what does not."""
 
+import importlib
 import shutil
+import sys
+from importlib import metadata
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
-from experiment_runs import words_for, write_models, write_plugin
+from experiment_runs import run, stored_runs, words_for, write_models, write_plugin
 
 from lsframework.experiments import sources
 from lsframework.experiments.contenders import Contender
@@ -61,14 +66,78 @@ def test_setup_and_helpers_count_only_for_the_configs_that_use_them(keys, tmp_pa
     assert keys(f"configs.mine=[plugins=[{plugin}]]") == found[-1]
 
 
-def test_the_search_core_counts_and_the_report_does_not(tmp_path, monkeypatch):
-    copy = shutil.copytree(sources._PACKAGE, tmp_path / "copy")
-    monkeypatch.setattr(sources, "_PACKAGE", copy)
-    digests = [sources.core_digest.__wrapped__()]
-    for name in ("experiments/report/page.py", "search/state.py"):
-        (copy / name).write_text((copy / name).read_text() + "\nedited = True\n")
-        digests.append(sources.core_digest.__wrapped__())
+@pytest.fixture
+def copy(tmp_path, monkeypatch):
+    """A folder with a copy of our packages, which the hashes take for the real ones."""
+    folder = tmp_path / "copy"
+    for name in ("lsframework", *sources._plugin_packages()):
+        origin = Path(importlib.import_module(name).__file__).parent
+        shutil.copytree(origin, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(sources, "_PACKAGE", folder / "lsframework")
+    monkeypatch.setattr(sources, "_importable_stems", lambda name, _: [folder / name])
+    monkeypatch.setenv("LSFRAMEWORK_CACHE", str(tmp_path / "cache"))
+    return folder
+
+
+def test_every_file_counts_but_the_report_and_the_plugins(copy):
+    files = list(copy.rglob("*.py"))
+    for file in files:
+        file.write_text(f"{file.read_text()}\n# {file}\n")
+    counted = set(sources._core_sources())
+    left_out = {file for file in files if file.read_bytes() not in counted}
+    modules = [entry.module for entry in metadata.distribution("lsframework").entry_points]
+    plugins = {copy.joinpath(*module.split(".")) for module in modules if "lsframework_" in module}
+    report = set((copy / "lsframework" / "experiments" / "report").rglob("*.py"))
+    assert report and report < left_out
+    for file in left_out - report:
+        assert {file.with_suffix(""), file.parent} & plugins, file
+
+
+def test_only_the_command_line_imports_the_report():
+    users = {
+        path.relative_to(sources._PACKAGE).parts[0]
+        for path in sources._PACKAGE.rglob("*.py")
+        if "report" not in path.parts[-3:]
+        for _, name in sources._parsed(path.read_bytes())[1]
+        if name.startswith("lsframework.experiments.report")
+    }
+    assert users == {"cli"}
+
+
+@pytest.mark.parametrize("package", ["lsframework", "lsframework_strategies"])
+def test_a_file_that_nothing_imports_counts_but_not_its_comments(package, copy):
+    (file := copy / package / "new" / "__main__.py").parent.mkdir()
+    digests = []
+    for text in ("gap = 1", "gap = 1  # Tight.", "gap = 2"):
+        file.write_text(text)
+        digests.append(sources.current_core_digest())
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_our_code_counts_for_configs_and_outside_solvers(keys, monkeypatch):
+    words = "time_limit=1", "solvers=[scip]"
+    before = keys(*words)
+    monkeypatch.setattr("lsframework.experiments.contenders.core_digest", lambda: "edited")
+    assert len({*before, *keys(*words)}) == 4
+
+
+def test_a_plugin_that_is_imported_by_an_old_path_counts(keys, tmp_path, monkeypatch):
+    (moved := tmp_path / "elsewhere.txt").write_text("SIZE = 1\n")
+    module = SimpleNamespace(__file__=str(moved), __spec__=None, SIZE=1)
+    monkeypatch.setitem(sys.modules, "lsframework_strategies.old", module)
+    plugin = write_plugin(tmp_path / "op.py", "from lsframework_strategies.old import SIZE")
+    before = keys(f"plugins=[{plugin}]")
+    moved.write_text("SIZE = 2\n")
+    assert keys(f"plugins=[{plugin}]") != before
+
+
+def test_a_run_is_not_stored_if_our_code_changed_meanwhile(tmp_path, capsys):
+    write_models(tmp_path / "models", "a")
+    edit = "sys.modules['lsframework.experiments.sources']._core_sources = lambda: [b'edited']"
+    editor = write_plugin(tmp_path / "editor.py", setup=edit)
+    assert run(tmp_path, f"plugins=[{editor}]", "jit=false") == 2
+    assert "The code of lsframework changed during the experiment" in capsys.readouterr().err
+    assert not stored_runs(tmp_path / "out")
 
 
 def test_the_key_is_part_of_the_stored_format():
