@@ -20,6 +20,7 @@ _MOST_DECIMALS = 12
 # It has only integers, so a continuous variable counts in thousandths.
 _GRID = 1000.0
 _LP_SECONDS = 2.0
+_TOO_LARGE = "the model's numbers do not fit its 64-bit integers"
 
 
 class CpSat(OutsideSolver):
@@ -48,7 +49,7 @@ class CpSat(OutsideSolver):
         attempt.start()
         status = solver.solve(model, OnSolution())
         if status == cp_model.MODEL_INVALID:
-            raise Skipped("the model's numbers do not fit its 64-bit integers")
+            raise Skipped(_TOO_LARGE)
         if status == cp_model.INFEASIBLE and not is_exact:
             raise Skipped("the model has no solution with rounded numbers and assumed bounds")
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) and not problem.is_integer.all():
@@ -56,9 +57,15 @@ class CpSat(OutsideSolver):
             attempt.offer(best, found_at=attempt.history[-1][0] if attempt.history else None)
 
 
+def _require_fit(magnitudes: np.ndarray | float) -> None:
+    if np.any(magnitudes > _LARGEST_SUM):
+        raise Skipped(_TOO_LARGE)
+
+
 def _on_grid(problem: Problem, grid: np.ndarray) -> Problem:
     if problem.is_integer.all():
         return problem
+    _require_fit(np.maximum(problem.lower, -problem.upper) * grid)
     counted = changed(
         problem,
         is_integer=np.ones(problem.n_variables),
@@ -111,6 +118,7 @@ def _build(problem: Problem, grid: np.ndarray) -> tuple[Any, bool]:
     lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - span)
     upper = np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + span)
     reach = np.maximum(1, np.maximum(-lower, upper))
+    _require_fit(reach)
     model: Any = cp_model.CpModel()
     variables = [model.new_int_var(int(low), int(high), "") for low, high in zip(lower, upper)]
     weighted_sum = cp_model.LinearExpr.weighted_sum
@@ -136,8 +144,7 @@ def _build(problem: Problem, grid: np.ndarray) -> tuple[Any, bool]:
 
 def _scale(coefficients: np.ndarray, largest_sum: float) -> tuple[float, bool]:
     """The least power of ten that makes a row whole. Failing that, the largest that it can bear."""
-    if largest_sum > _LARGEST_SUM:
-        raise Skipped("the model's numbers do not fit its 64-bit integers")
+    _require_fit(largest_sum)
     for decimals in range(_MOST_DECIMALS + 1):
         scale = 10.0**decimals
         scaled = scale * coefficients

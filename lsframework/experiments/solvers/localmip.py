@@ -12,6 +12,8 @@ from lsframework.experiments.solvers.functions import require_linear, rows_of
 from lsframework.model.problem import Problem
 
 _POLL_SECONDS = 0.005
+# It refuses a longer time limit.
+_LONGEST_SECONDS = 1e8
 # The checks may share its core.
 _CHECKING_SHARE = 0.02
 
@@ -25,8 +27,17 @@ class LocalMip(OutsideSolver):
         require_linear(problem)
         builder = _build(problem)
         attempt.start()
-        solver = localmip_py.LocalMIP(builder.prepare())
-        solver.set_time_limit(max(attempt.time_limit - attempt.seconds, _POLL_SECONDS))
+        if not problem.n_variables:  # It refuses such a model.
+            attempt.offer([])
+            return
+        try:
+            solver = localmip_py.LocalMIP(builder.prepare())
+        except RuntimeError as error:
+            if "infeasible" in str(error):
+                return
+            raise
+        seconds_left = max(attempt.time_limit - attempt.seconds, _POLL_SECONDS)
+        solver.set_time_limit(min(seconds_left, _LONGEST_SECONDS))
         # It takes 0 for no seed.
         solver.set_random_seed(attempt.seed % (2**32 - 1) + 1)
         solver.set_log_obj(False)

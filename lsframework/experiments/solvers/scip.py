@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lsframework.experiments.outside import Attempt, OutsideSolver
+from lsframework.experiments.outside import Attempt, OutsideSolver, Skipped
 from lsframework.experiments.solvers.functions import (
     Function,
     objective_of,
@@ -23,7 +23,12 @@ class Scip(OutsideSolver):
     def solve(self, problem: Problem, attempt: Attempt) -> None:
         from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
-        model, variables = _build(native_form(problem))
+        try:
+            model, variables = _build(native_form(problem))
+        except Exception as error:  # PySCIPOpt raises no narrower class.
+            if "error in input data" in str(error):
+                raise Skipped("it refuses the model's numbers") from error
+            raise
         del variables[problem.n_variables :]
 
         def offer_best() -> bool:
@@ -42,7 +47,7 @@ class Scip(OutsideSolver):
                     model.setParam("limits/solutions", 0)
 
         model.includeEventhdlr(OnSolution(), "offer", "offers each best solution")
-        model.setParam("limits/time", attempt.time_limit)
+        model.setParam("limits/time", min(attempt.time_limit, model.infinity()))
         model.setParam("randomization/randomseedshift", attempt.seed % 2**31)
         model.setParam("lp/threads", 1)
         attempt.start()

@@ -330,3 +330,39 @@ def test_a_users_adapter_keeps_a_name_that_one_of_ours_has(tmp_path, monkeypatch
     install_solvers(tmp_path, monkeypatch, source, highs="Mine")
     monkeypatch.setattr(sys, "path", [*sys.path[1:], sys.path[0]])
     assert load_solver("highs").__name__ == "Mine"
+
+
+def with_one_row(bounds, row=(1, 1), sides=(2, 9), costs=(1, 1), integrality=(1, 0)):
+    return Problem(costs, bounds=bounds, constraints=([row], *sides), integrality=integrality)
+
+
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [
+        ("cpsat", with_one_row((0, [5, 1e16]))),
+        ("cpsat", with_one_row(([0, -1e19], 5), integrality=1)),
+        ("cpsat", with_one_row(([0, 1e18], np.inf), sides=(2, np.inf))),
+        ("cpsat", with_one_row((0, np.inf), sides=(2, 1e19))),
+        ("scip", with_one_row((0, 5), row=(1, 1e25))),
+        ("scip", with_one_row((0, 5), costs=(1, 1e25))),
+    ],
+)
+def test_numbers_beyond_a_solvers_range_are_a_skip(name, problem):
+    with pytest.raises(Skipped, match="the model's numbers"):
+        attempt_of(name, problem)
+
+
+@pytest.mark.parametrize("name", ["scip", "gurobi_exact", "cplex", *LINEAR])
+def test_a_plainly_infeasible_model_ends_without_a_solution(name):
+    problem = with_one_row((0, 1), row=(1, 0), sides=(3, 9), integrality=1)
+    assert attempt_of(name, problem, 0.2).x is None
+
+
+def test_localmip_takes_a_model_without_variables():
+    assert attempt_of("localmip", Problem([], constant=3)).history[-1][1] == 3
+
+
+@pytest.mark.parametrize("name", ["scip", "gurobi_exact", "cplex", *LINEAR])
+def test_a_time_limit_may_be_endless(name):
+    best = optimum(problem := LINEAR_MODELS["range"])
+    assert attempt_of(name, problem, 1e30, target=best).reached_target
