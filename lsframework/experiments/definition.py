@@ -6,7 +6,7 @@ import dataclasses
 import math
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,6 +70,7 @@ class Definition:
 
 
 _KEYS = [key.name for key in dataclasses.fields(Definition)]
+_RUN_KEYS = [key for key in (*GROUPS, *Settings.__dataclass_fields__) if key not in _KEYS]
 
 
 def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> Definition:
@@ -77,6 +78,7 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
     keyed = [(word.lstrip("+~").partition("=")[0], word) for word in words]
     name = [word.partition("=")[2] for key, word in keyed if key == "experiment"][-1]
     tree = {"title": name} | _read_file(name, config_dirs)
+    _take_run_keys(tree)
     packaged_grid, shared = list(_as_mapping("grid", tree.get("grid"))), []
     for key, word in keyed:
         if not syntax.is_override(word):
@@ -84,10 +86,10 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
         head = key.partition(".")[0]
         if head in (*_KEYS, "seed"):
             _apply(tree, "seeds" if key == "seed" else key, word)
-        elif head in (*GROUPS, *Settings.__dataclass_fields__):
+        elif head in _RUN_KEYS:
             shared.append(word)
         elif key != "experiment":
-            hint = did_you_mean(head, [*_KEYS, *GROUPS, *Settings.__dataclass_fields__])
+            hint = did_you_mean(head, [*_KEYS, *_RUN_KEYS])
             if not hint:
                 shared.append(word)  # It may be a plugin's parameter, which has a better message.
                 continue
@@ -96,6 +98,42 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
         _replace_grid(tree, packaged_grid, keyed)
     tree["overrides"] = [*_as_list(tree.get("overrides")), *shared]
     return build(Definition, _normalized(tree))
+
+
+def _take_run_keys(tree: dict[str, Any]) -> None:
+    """A key in the file means what it does on the command line."""
+    shared: list[str] = []
+    for key in list(map(str, tree)):
+        head = key.partition(".")[0]
+        if key == "seed":
+            tree["seeds"] = tree.pop(key)
+        elif head in _RUN_KEYS:
+            shared += _as_overrides(key, tree.pop(key))
+        elif head in _MAPPINGS and key != head:
+            tree[head] = _as_mapping(head, tree.get(head)) | {key[len(head) + 1 :]: tree.pop(key)}
+        elif key not in _KEYS:
+            raise ConfigError(f"Unknown key '{key}'.{did_you_mean(key, [*_KEYS, *_RUN_KEYS])}")
+    if isinstance(tree.get("seeds"), str):
+        tree["seeds"] = list_values("seeds", tree["seeds"])
+    tree["overrides"] = [*shared, *_as_list(tree.get("overrides"))]
+
+
+def _as_overrides(key: str, value: Any) -> Iterator[str]:
+    if isinstance(value, dict) and value:
+        for name, entry in value.items():
+            yield from _as_overrides(f"{key}.{name}", entry)
+    elif key in GROUPS and value in (False, {}):  # YAML reads `off` as false.
+        yield f"{key}=off"
+    else:
+        yield f"{key}={_as_hydra(value)}"
+
+
+def _as_hydra(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_as_hydra, value))}]"
+    if isinstance(value, str):
+        return f'"{value}"' if "'" in value else f"'{value}'"
+    return "null" if value is None else str(value)
 
 
 def _replace_grid(tree: dict[str, Any], packaged: list[str], keyed: list[tuple[str, str]]) -> None:

@@ -121,3 +121,47 @@ def test_bad_input_gets_one_message(words, message, capsys, tmp_path):
     assert main(["experiment=ablation", f"out={tmp_path}", *words.split()]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "experiment.json").exists()
+
+
+def own_file(folder, text):
+    (folder / "experiment").mkdir()
+    (folder / "experiment" / "own.yaml").write_text(f"defaults: [stability, _self_]\n{text}\n")
+    return "experiment=own", "--config-dir", str(folder)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time_limit: null\nmax_steps: 100", "time_limit=null max_steps=100"),
+        ("preset: local\nthreads: 2\njit: false", "preset=local threads=2 jit=false"),
+        ("tabu: off\noperators: [sat, exp]", "tabu=off operators=[sat,exp]"),
+        ("operators: {exp: off}\ntarget: -1e-7", "operators.exp=off target=-1e-7"),
+        ("selection: {bms: {t: 7}}", "selection.bms.t=7"),
+        ("selection.bms.t: 7\ngrid.threads: [1, 2]", "selection.bms.t=7 grid.threads=[1,2]"),
+        ("seed: 7", "seed=7"),
+        ("seeds: range(1,4)", "seeds=range(1,4)"),
+    ],
+)
+def test_a_key_in_the_file_means_what_it_does_on_the_command_line(text, words, printed, tmp_path):
+    ours, theirs = (
+        printed(*own_file(tmp_path, text)),
+        printed("experiment=stability", *words.split()),
+    )
+    for key in ("resolved", "seeds", "time_limit"):
+        assert ours[key] == theirs[key]
+
+
+def test_the_command_line_wins_over_the_file(printed, tmp_path):
+    plugin = write_plugin(tmp_path / "my, op.py")
+    words = own_file(tmp_path, f"max_steps: 100\nplugins: ['{plugin}']")
+    config = printed(*words, "max_steps=7")["resolved"]["default"]
+    assert (config["max_steps"], "mine" in config["operators"]) == (7, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("max_step: 2", "Did you mean 'max_steps'?"), ("trace: a.csv", "trace a single run")],
+)
+def test_a_bad_key_in_the_file_gets_advice(text, message, capsys, tmp_path):
+    assert main([*own_file(tmp_path, text), "--cfg", "job"]) == 2
+    assert message in capsys.readouterr().err
