@@ -18,7 +18,7 @@ _SMALLEST_GAP_PERCENT = 1e-3
 
 
 def time_ratios(results: Results, limit: Limit) -> dict[str, list[float]]:
-    """Each contender's times to the best value found, over the fastest one's."""
+    """Each contender's times to the best value found, over the fastest one's, or infinity."""
     ratios: dict[str, list[float]] = {name: [] for name in results.active(limit)}
     for instance in results.instances:
         values = results.medians(instance, limit)
@@ -26,11 +26,11 @@ def time_ratios(results: Results, limit: Limit) -> dict[str, list[float]]:
         times = {
             name: max(_SHORTEST_SECONDS, results.seconds_to(best, instance, name, limit))
             for name in values
-            if best < math.inf and results.has_times(name)
+            if results.has_times(name)
         }
         fastest = min(times.values(), default=math.inf)
         for name, seconds in times.items():
-            ratios[name].append(seconds / fastest if seconds < math.inf else seconds)
+            ratios[name].append(seconds / fastest if max(best, seconds) < math.inf else math.inf)
     return ratios
 
 
@@ -57,6 +57,8 @@ def _draw(results: Results, limit: Limit, figure: Any) -> None:
     for name, values in ratios.items():
         style, instances = line_style(results.names.index(name)), results.ran_on(limit, name)
         gaps = [100 * gap for gap in means(results, results.gap, name, limit, instances)]
+        # An instance that nobody solved may have no reference, and so no gap.
+        gaps += [100.0] * (len(instances) - len(gaps))
         _share_below(by_time, values, 1.0, widest, style)
         lines += _share_below(by_gap, gaps, _SMALLEST_GAP_PERCENT, 100.0, style)
         labels.append(f"{one_line(name)} ({len(instances)})")

@@ -259,3 +259,12 @@ def test_times_and_profile(tmp_path):
     results = made_up(tmp_path, outcomes)
     assert rows(times, results) == [["them", "3", "1", "0", "1", "1", "2×"]]
     assert profile.time_ratios(results, 10) == {"us": [1, 1, math.inf], "them": [8, math.inf, 1]}
+
+
+@pytest.mark.parametrize("facts", [{}, {"unsolved": {"best_known": 1}}])
+def test_both_profiles_count_an_instance_that_nobody_solved(facts, tmp_path):
+    figure = pytest.importorskip("matplotlib.figure").Figure(layout="constrained")
+    results = made_up(tmp_path, {"solved": {"us": 5}, "unsolved": {"us": None}}, facts)
+    profile._draw(results, 10, figure)
+    assert [max(axes.lines[0].get_ydata()) for axes in figure.axes] == [50, 50]
+    assert figure.legends[0].texts[0].get_text() == "us (2)"
