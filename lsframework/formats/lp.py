@@ -1,10 +1,11 @@
-"""Reads the LP format, in the dialects of Gurobi, CPLEX, SCIP, HiGHS and modelling tools."""
+"""Reads the LP format, in the dialects of Gurobi, CPLEX, Xpress, SCIP, HiGHS, GLPK and others."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from difflib import SequenceMatcher
+from itertools import compress
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from lsframework.formats import lp_tokens as kind
 from lsframework.formats.limits import Limits
 from lsframework.formats.lp_ranges import join_ranges
 from lsframework.formats.lp_sections import NAME_LISTS, Section, find_sections, suggest_heading
-from lsframework.formats.lp_sets import parse_sets
+from lsframework.formats.lp_sets import parse_sets, types_of_set_rows
 from lsframework.formats.lp_tokens import Tokens
 from lsframework.formats.odd_names import SPACED_LP, mask_lp_names, read_with_odd_names
 from lsframework.formats.ordered_sets import ListedSet, ordered_sets
+from lsframework.formats.origin import by_glpk, by_xpress
 from lsframework.formats.source import (
     Parsed,
     Source,
@@ -27,19 +29,23 @@ from lsframework.formats.source import (
     quote,
     too_large,
 )
-from lsframework.formats.words import run
+from lsframework.formats.words import parse_number, run
 from lsframework.model.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, fill_names
 from lsframework.model.terms import LARGEST_NUMBER, Floats, Mask
 
 _TYPOGRAPHY = {"−": b"-", " –": b" -", "≤": b"<=", "≥": b">="}
-_MULTI_OBJECTIVE = re.compile(rb"multi-objectives?\s", re.IGNORECASE)
+_MULTI_OBJECTIVE = re.compile(rb"multi-objectives?\s|\S+:\s*Priority=", re.IGNORECASE)
 _BY_GUROBI = re.compile(rb"\\ LP format - for model browsing")
 _BY_SCIP = b"\\ SCIP STATISTICS"
 _LOST_BY_SCIP = re.compile(rb"\\ +\[\w+\] <(.*?)>:")
+_GLPK_CONSTANT = re.compile(rb"\\\* *constant term *= *(\S+) *\*\\")
+_OPEN_NAME_SQUARED = re.compile(rb"\([^\s^]*\^")
 #: Our writer's first line for a mixed model, whose variables may happen to look like helpers.
 NO_HELPERS = "\\ No variable is a helper"
+_SEMI_SECTIONS = ("semis", "semi-integers")
 _ROW_SECTIONS = ("rows", "more rows", "general constraints")
 _INFINITY, _FREE = 1, 2
+_NOT_FINITE = ("nan", "inf", "infinity")
 _CAUSES = {
     grammar.NO_TERM: "expected a term, but found {}",
     grammar.NO_SIGN: "expected + or - before {}",
@@ -83,6 +89,11 @@ class _Reader:
         self.is_free &= tokens.kinds == kind.NAME
         for token in np.flatnonzero((kinds == kind.NUMBER) & np.isnan(self.values))[:1]:
             raise tokens.error(token, not_a_number(words.at(token)))
+        # The grammar reads a set in the form of a row as an equation with the side 0.
+        self.set_types = types_of_set_rows(tokens)
+        tokens.kinds[self.set_types], self.values[self.set_types] = kind.NUMBER, 0
+        #: By the token of a semi-continuous variable, the least value that it has unless it is 0.
+        self.thresholds: dict[int, float] = {}
 
         self.progress = np.zeros(4, np.int64)
         n_rows = np.count_nonzero((kinds >= kind.AT_MOST) & (kinds <= kind.EQUALS)) + 2
@@ -117,6 +128,7 @@ class _Reader:
 
         lower, upper, is_integer, is_semi = self._domains()
         row_names, row_lower, row_upper = self._rows()
+        is_set = self._collect_set_rows(row_names)
         draft = Draft(
             name="",
             sense="max" if self.sections[0].name == "max" else "min",
@@ -127,18 +139,24 @@ class _Reader:
             row_names=row_names,
             row_lower=row_lower,
             row_upper=row_upper,
-            constant=self.row_lower[0],
+            constant=self._constant(),
             linear=self._linear(),
             quadratic=self._quadratic(),
         )
+        if not (by_glpk(self.source) or by_xpress(self.source)):
+            for variable in np.flatnonzero(~is_integer).tolist():
+                if (name := draft.variable_names[variable]).lower() in _NOT_FINITE:
+                    raise tokens.error(self.first_use[variable], f"'{name}' is not a finite number")
         switches = zip(
             (switched - 1).tolist(),
             self._variables(self.row_switch[switched]).tolist(),
             map(int, self.row_switch_value[switched]),
         )
-        sets = ordered_sets(self.sets, row_names, self.source, words, tokens.starts)
+        taken = list(compress(row_names, ~is_set)) if self.sets else []
+        sets = ordered_sets(self.sets, taken, self.source, words, tokens.starts)
         draft.impose(switches, sets, is_semi)
-        join_ranges(draft)
+        is_unnamed = tokens.kinds[self.row_token[1 : len(row_names) + 1]] != kind.LABEL
+        draft.remove_rows(is_set | join_ranges(draft, is_unnamed & by_xpress(self.source)))
         if _BY_GUROBI.search(self.source.text, 0, 1000):
             draft.declared = [
                 draft.variable_names[variable]
@@ -154,8 +172,39 @@ class _Reader:
             split_word=self._split_word(),
         )
 
+    def _constant(self) -> float:
+        """GLPK writes the objective's constant as a comment after its terms."""
+        source, objective, constant = self.source, self.sections[0], float(self.row_lower[0])
+        span = self.tokens.starts[[objective.end - 1, objective.end]]
+        if objective.name == "rows" or not (comment := _GLPK_CONSTANT.search(source.text, *span)):
+            return constant
+        if constant:
+            source.warn(comment.start(), "the objective has a constant, so this one is left out")
+            return constant
+        if np.isnan(constant := parse_number(comment[1])):
+            raise source.error(comment.start(), not_a_number(comment[1].decode()))
+        return constant
+
+    def _collect_set_rows(self, row_names: list[str]) -> Mask:
+        """Lists the rows that are sets, whose coefficients are the weights, and marks them."""
+        rows = np.searchsorted(self.row_token[1 : len(row_names) + 1], self.set_types)
+        term_row = self.term_row[: self.progress[grammar.TERMS]]
+        spans = map(slice, *np.searchsorted(term_row, np.array([rows, rows + 1], np.int32)))
+        for token, row, terms in zip(self.set_types.tolist(), rows.tolist(), spans, strict=True):
+            if self.row_switch[row] or self.row_lower[row] or (self.term_second[terms] >= 0).any():
+                raise self.tokens.error(token, "an SOS takes only variables and their weights")
+            is_named = self.tokens.kinds[self.row_token[row]] == kind.LABEL
+            name, width = row_names[row - 1] if is_named else None, int(self.words.at(token)[1])
+            members, weights = self.term_first[terms], self.term_coefficient[terms]
+            self.sets.append(ListedSet(name, width, members.tolist(), weights.tolist()))
+        return np.isin(np.arange(len(row_names)), rows - 1)
+
     def _split_word(self) -> int | None:
         """The offset of a word such as `a-b`, if the writer puts blanks around each name."""
+        if by_xpress(self.source):
+            # Here it is the reverse: `f(1^2` is the square of `f(1`, and no name.
+            words = _OPEN_NAME_SQUARED.finditer(self.source.text)
+            return next((w.start() for w in words if w[0].count(b"(") > w[0].count(b")")), None)
         if not SPACED_LP.search(self.source.text[:1000].decode(errors="replace")):
             return None
         tokens, words = self.tokens, self.words
@@ -209,7 +258,10 @@ class _Reader:
         elif section.name == "sets":
             self.sets += parse_sets(tokens, self.values, section)
         elif section.name in NAME_LISTS:
-            others = np.flatnonzero(tokens.kinds[section.begin : section.end] != kind.NAME)
+            if section.name in _SEMI_SECTIONS:
+                self._collect_thresholds(section)
+            kinds = tokens.kinds[section.begin : section.end]
+            others = np.flatnonzero((kinds != kind.NAME) & (kinds != kind.STOP))
             if len(others):
                 fault, token = grammar.NO_VARIABLE, section.begin + others[0]
         elif section.begin < section.end:
@@ -218,12 +270,25 @@ class _Reader:
         if fault:
             raise self._syntax_error(section, fault, token)
 
+    def _collect_thresholds(self, section: Section) -> None:
+        """Takes the `> 12` of Xpress's `x > 12` out of a list of names."""
+        kinds = self.tokens.kinds
+        relations = np.flatnonzero(kinds[section.begin : section.end] == kind.AT_LEAST)
+        for relation in (section.begin + relations).tolist():
+            number = relation + 1 + (kinds[relation + 1] in (kind.PLUS, kind.MINUS))
+            if kinds[relation - 1] == kind.NAME and kinds[number] == kind.NUMBER:
+                sign = -1 if kinds[relation + 1] == kind.MINUS else 1
+                self.thresholds[relation - 1] = sign * self.values[number]
+                kinds[relation : number + 1] = kind.STOP
+
     def _syntax_error(self, section: Section, fault: int, token: int) -> FormatError:
         tokens, words = self.tokens, self.words
         for near in range(max(section.begin, token - 2), min(token + 1, section.end)):
             word = words.at(near)
-            if word.lower() in ("nan", "inf", "infinity") and fault != grammar.NO_RELATION:
+            if word.lower() in _NOT_FINITE and fault != grammar.NO_RELATION:
                 return tokens.error(near, f"{quote(word)} is not a finite number")
+            if word == "{":
+                return tokens.error(near, "nonlinear formulas are not supported")
             if self._looks_like_heading(near) and tokens.kinds[near - 1] not in (
                 kind.PLUS,
                 kind.MINUS,
@@ -282,12 +347,17 @@ class _Reader:
         for section in self.sections:
             if section.name in NAME_LISTS:
                 self._refuse_stray_headings(section)
-                listed = self._variables(slice(section.begin, section.end))
+                names = slice(section.begin, section.end)
+                listed = self._variables(names)[self.tokens.kinds[names] == kind.NAME]
                 is_integer[listed] |= section.name != "semis"
-                is_semi[listed] |= section.name in ("semis", "semi-integers")
+                is_semi[listed] |= section.name in _SEMI_SECTIONS
                 if section.name == "binaries":
                     lower[listed] = np.maximum(lower[listed], 0)
                     upper[listed] = np.minimum(upper[listed], 1)
+        # Beside a threshold, a lower bound is an ordinary one: if positive, it rules out 0.
+        listed = self._variables(np.array(list(self.thresholds), np.intp))
+        is_semi[listed] = lower[listed] <= 0
+        lower[listed] = np.maximum(lower[listed], list(self.thresholds.values()))
         return lower, upper, is_integer, is_semi
 
     def _refuse_stray_headings(self, section: Section) -> None:

@@ -10,13 +10,14 @@ import numpy as np
 
 from lsframework.formats import lp_tokens as kind
 from lsframework.formats.lp_tokens import Tokens
+from lsframework.formats.origin import by_xpress
 from lsframework.formats.source import quote, suggest
 
 _SPELLINGS = {
     "min": "minimize, minimise, minimum, min",
     "max": "maximize, maximise, maximum, max",
     "rows": "subject to, such that, s.t., s.t, st., st, subjectto",
-    "more rows": "lazy constraints, user cuts",
+    "more rows": "lazy constraints, user cuts, delayed rows, model cuts",
     "bounds": "bounds, bound",
     "general constraints": "general constraints, general constraint, gen cons, gencons, genconstrs",
     "generals": "generals, general, gen, integers, integer, int",
@@ -24,6 +25,7 @@ _SPELLINGS = {
     "semi-integers": "semi-integers, semi-integer, semi integers, semi integer",
     "semis": "semi-continuous, semi continuous, semis, semi",
     "sets": "sos",
+    "partial integers": "partial integers, partial integer",
     "piecewise-linear objectives": "pwlobj, pwl",
     "end": "end",
 }
@@ -114,11 +116,13 @@ def _opens_section(
     if heading.name == "end" and heading.begin == tokens.count:
         return not is_variable or aligned
     if heading.begin > token + 1:
-        return current not in NAME_LISTS or alone
+        return current not in NAME_LISTS or (alone and (aligned or not is_variable))
     if before in _NEEDS_OPERAND or (not alone and after in _FOLLOWS_VARIABLE):
         return False
     if is_variable:
-        return alone and aligned and heading.name not in ("min", "max", "end")
+        # Xpress indents nothing, but gives no variable the name of one of its own headings.
+        is_keyword = alone and aligned and heading.name not in ("min", "max", "end")
+        return is_keyword and not by_xpress(tokens.source)
     if alone:
         return aligned or heading.name not in ("min", "max", "end")
     if heading.name in ("min", "max", "end"):

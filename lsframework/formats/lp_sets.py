@@ -1,15 +1,35 @@
-"""Reads the SOS section of an LP file: `name: S2:: x:1 y:2`, where the name is optional."""
+"""Reads the sets of an LP file: `name: S2:: x:1 y:2` under SOS, or the row `name: x + 2 y = S2`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from lsframework.formats import lp_tokens as kind
 from lsframework.formats.lp_sections import Section
 from lsframework.formats.lp_tokens import Tokens
 from lsframework.formats.ordered_sets import ListedSet, width_of
+from lsframework.formats.origin import by_xpress
 from lsframework.formats.source import quote
 from lsframework.model.terms import Floats
+
+
+def types_of_set_rows(tokens: Tokens) -> np.ndarray:
+    """The tokens S1 and S2 that end a row, as Xpress writes a set."""
+    words = tokens.words
+    is_type = words.codes({"s1": 1, "s2": 1})
+    if not is_type.any():
+        return np.empty(0, np.intp)
+    (found,) = ((is_type[words.of_token] > 0) & (tokens.kinds[:-1] == kind.NAME)).nonzero()
+    ends_row = tokens.kinds[found - 1] == kind.EQUALS
+    if not by_xpress(tokens.source):
+        # A word that also occurs elsewhere is a variable on the wrong side.
+        ends_row &= ~np.isin(words.of_token[found], words.of_token[found[~ends_row]])
+        for token in found[ends_row][:1]:
+            cause = f"a row that ends in '= {words.at(token)}' is taken for an SOS, as in Xpress"
+            tokens.source.warn(tokens.starts[token], cause)
+    return found[ends_row]
 
 
 def parse_sets(tokens: Tokens, values: Floats, section: Section) -> Iterator[ListedSet]:

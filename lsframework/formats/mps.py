@@ -9,10 +9,11 @@ from itertools import zip_longest
 import numpy as np
 
 from lsframework.formats.limits import Limits
-from lsframework.formats.mps_sections import Section, find_sections
+from lsframework.formats.mps_sections import ROW_SECTIONS, Section, find_sections
 from lsframework.formats.mps_sets import parse_sets
 from lsframework.formats.odd_names import mask_mps_names, read_with_odd_names
 from lsframework.formats.ordered_sets import ListedSet, ordered_sets, width_of
+from lsframework.formats.origin import by_glpk, by_lp_solve, by_xpress
 from lsframework.formats.source import (
     Parsed,
     Source,
@@ -62,6 +63,8 @@ class _Reader:
         self.words = self.table.words
         self.sections = find_sections(self.table)
         self.sets: list[ListedSet] = []
+        # Without its comments, Xpress still shows in its name for the set of bounds.
+        self.by_xpress = by_xpress(source) or b" BND00001 " in source.text
 
     def read(self) -> Parsed:
         if not any(section.name == "ROWS" for section in self.sections):
@@ -156,7 +159,10 @@ class _Reader:
     def _declare_rows(self) -> np.ndarray:
         """Numbers the rows, and returns the types of those that are constraints."""
         self.is_declared = np.zeros(self.words.count, dtype=bool)
-        first, width = self._lines("ROWS", "LAZYCONS", "USERCUTS")
+        first, width = self._lines(*ROW_SECTIONS)
+        for token in first[(width == 6) & (self.table.initials(first) == ord("N"))][:1]:
+            if self.table.initials(token + 2) != ord("$"):
+                raise self.table.error(token, "several objectives are not supported")
         self._require_width(first, width, [2], "type name")
         types = self.words.codes(_ROW_TYPES)[self.words.of_token[first]]
         for token in first[types == 0][:1]:
@@ -197,6 +203,9 @@ class _Reader:
         self._collect_marked_sets(first, codes, is_typed)
 
         first, width, in_integers = first[~is_marker], width[~is_marker], in_integers[~is_marker]
+        longer = first[width > 3]
+        for token in longer[self.table.initials(longer + 2) == ord("=")][:1]:
+            raise self.table.error(token, "nonlinear formulas are not supported")
         width = self._require_width(first, width, [3, 5], "column row value [row value]")
         self.column_tokens, self.column_of_word = words.first_uses(first)
         self.is_declared |= self.column_of_word >= 0
@@ -258,6 +267,11 @@ class _Reader:
         constant, sides = -sides[OBJECTIVE], sides[:-1]
         if abs(constant) > LARGEST_NUMBER:
             raise self.table.error(tokens[OBJECTIVE], too_large(constant))
+        keeps_sign = by_glpk(self.source) or (by_lp_solve(self.source) and self._sense() == "min")
+        if constant and keeps_sign:
+            constant = -constant
+            cause = f"this file's writer means the constant {constant:g}; other programs negate it"
+            self.source.warn(self.table.starts[tokens[OBJECTIVE]], cause)
         lower = np.where(types == _AT_MOST, -np.inf, sides)
         upper = np.where(types == _AT_LEAST, np.inf, sides)
         starts = self.table.starts
@@ -279,6 +293,8 @@ class _Reader:
         first, width = self._lines("BOUNDS")
         types = words.codes(_BOUND_TYPES)[words.of_token[first]]
         for token in first[types == 0][:1]:
+            if words.at(token).upper() == "PI":
+                raise table.error(token, "partial integers are not supported")
             raise table.error(token, f"unknown type of bound {quote(words.at(token))}")
         form = "type [set] column [value]"
         width = self._require_width(first, width, [2, 3, 4], form)
@@ -315,8 +331,16 @@ class _Reader:
         # An integer column that no bound mentions is binary.
         lower, upper = np.full(len(integer), np.nan), np.where(integer, 1, np.inf)
         upper[columns] = np.inf
+        if self.by_xpress:
+            # Its BV keeps the bounds before it, and its SC begins at 1 by default.
+            lower[columns[among(_SC)]] = 1
+            lower[columns[among(_BV)]], upper[columns[among(_BV)]] = 0, 1
+            stated[0][among(_BV)] = stated[1][among(_BV)] = np.nan
         for side, numbers in zip((lower, upper), stated, strict=True):
             side[columns[~np.isnan(numbers)]] = numbers[~np.isnan(numbers)]
+        if self.by_xpress or by_glpk(self.source):
+            # These state a lower bound of minus infinity whenever they mean one.
+            lower[np.isnan(lower)] = 0
         opened = np.isnan(lower) & (upper < 0)
         for token in names[opened[columns]][:1]:
             self.source.warn(

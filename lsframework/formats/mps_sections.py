@@ -7,20 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsframework.formats.origin import by_glpk, by_xpress
 from lsframework.formats.source import quote, suggest
 from lsframework.formats.table import Table
 from lsframework.formats.words import Positions
 
-_PLAIN = (
-    "ROWS LAZYCONS USERCUTS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX SOS SETS INDICATORS ENDATA"
-)
+ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
+_PLAIN = "COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX SOS SETS INDICATORS ENDATA"
 _WITH_ARGUMENT = "NAME OBJSENSE OBJSENS OBJNAME QSECTION QCMATRIX CSECTION"
 _UNSUPPORTED = {
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
     "CSECTION": "conic constraints",
 }
-_HEADINGS = list(dict.fromkeys([*_WITH_ARGUMENT.split(), *_PLAIN.split(), *_UNSUPPORTED]))
+_HEADINGS = list(
+    dict.fromkeys([*_WITH_ARGUMENT.split(), *ROW_SECTIONS, *_PLAIN.split(), *_UNSUPPORTED])
+)
 SENSE_SECTIONS = ("OBJSENSE", "OBJSENS", "OBJNAME")
 
 
@@ -38,7 +40,9 @@ def find_sections(table: Table) -> list[Section]:
     words = table.words
     lengths = (words.ends - words.starts)[words.of_token[table.first]]
     starred = table.initials(table.first) == ord("*")
-    table.drop_lines(starred & (table.unindented() | (lengths == 1)))
+    # GLPK and Xpress indent no comment, and let a column be called `*`.
+    is_lone = (lengths == 1) & (not (by_glpk(table.source) or by_xpress(table.source)))
+    table.drop_lines(starred & (table.unindented() | is_lone))
     if not len(table):
         raise table.source.error(0, "the file holds only comments")
 
@@ -72,7 +76,7 @@ def find_sections(table: Table) -> list[Section]:
         if name in ("SOS", "SETS"):
             stray &= (width[content] == 1) & (table.initials(first) | 0x20 != ord("s"))
         if name not in ("NAME", *SENSE_SECTIONS):
-            stray &= width[content] <= 2 - (name in ("ROWS", "LAZYCONS", "USERCUTS"))
+            stray &= width[content] <= 2 - (name in ROW_SECTIONS)
         for token in first[stray][:1]:
             word = words.at(token)
             if token != table.first[-1]:

@@ -29,7 +29,8 @@ def parse_sets(
         if (set_width := width_of(fields[0])) and not (is_member and sets):
             names = fields[2:] if length > 2 and fields[1].upper() == "SOS" else fields[1:]
             sets.append(ListedSet(names[0] if names else None, set_width, [], []))
-            named[sets[-1].name] = sets[-1]
+            # The members of lp_solve's sets begin with SOS, and not with the name.
+            named["SOS"] = named[sets[-1].name] = sets[-1]
             continue
         if not sets:
             raise table.error(token, f"the type of an SOS is S1 or S2, not {quote(fields[0])}")

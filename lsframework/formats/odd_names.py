@@ -7,7 +7,9 @@ from collections.abc import Callable
 
 from lsframework.errors import FormatError
 from lsframework.formats.mps_sections import SENSE_SECTIONS
+from lsframework.formats.origin import by_glpk, by_xpress, escape_character
 from lsframework.formats.source import Parsed, Source
+from lsframework.model.draft import Draft
 
 # A masked character is one of Unicode's private use area, which the scanners take for a letter.
 _MASK = {code: 0xF0000 + code for code in range(ord(" "), 127)}
@@ -25,6 +27,8 @@ _SUFFIX = re.compile(r"(:[-+\d.e]*|\^2)?\Z")
 _WORD = re.compile(r"[^\s\[](?:\[[^][\n]*\]|\S)*|\S+")
 _LABEL = re.compile(r"(?m)(?<=^ )\S.*?(?=:(?: |$))")
 _NO_NAME = re.compile(r"(?i)[-+]?(inf(inity)?|[\d.]+(e[-+]?\d+)?)|[-+*^/<>=\[\]]+")
+# GLPK and Xpress let a name begin with a separator, and leave a parenthesis open.
+_ODD_MARK = re.compile(r"(?<!\S)[,;/](?! 2\b)|\(")
 
 _FIXED_LINE = re.compile(r"( ...)(.{8})(  )(.{8})(  .{12}   )(.{8})(  .*)")
 # These writers widen the fixed columns to fit long names, and keep two blanks between them.
@@ -33,7 +37,22 @@ _LONE_BLANK = re.compile(r"(?<=\S) (?=\S)")
 
 
 def read_with_odd_names(
-    source: Source, read: Callable[[], Parsed], mask: Callable[[str], str | None]
+    source: Source, read: Callable[[], Parsed], mask: Callable[[Source], str | None]
+) -> Parsed:
+    parsed = _read_masked_if_needed(source, read, mask)
+    if escape := escape_character(source):
+        # `@5B` is a character by its code, and `@_` only keeps a name from looking like a keyword.
+        pattern = re.compile(f"{re.escape(escape)}(?:_|([0-9A-F]{{2}}))")
+
+        def character(match: re.Match[str]) -> str:
+            return chr(int(match[1], 16)) if match[1] else ""
+
+        _rename(parsed.draft, lambda name: pattern.sub(character, name))
+    return parsed
+
+
+def _read_masked_if_needed(
+    source: Source, read: Callable[[], Parsed], mask: Callable[[Source], str | None]
 ) -> Parsed:
     """The text is masked and read again only if the plain reading fails or is in doubt."""
     plain_error = None
@@ -43,9 +62,8 @@ def read_with_odd_names(
             return parsed
     except FormatError as error:
         plain_error = error.with_traceback(None)
-    plain = source.text.decode()
-    masked = mask(plain)
-    if plain_error and masked in (None, plain):
+    masked = mask(source)
+    if plain_error and masked in (None, source.text.decode()):
         raise plain_error
     assert masked is not None
     source.text, source.warnings = masked.encode(), []
@@ -58,17 +76,23 @@ def read_with_odd_names(
     if parsed.split_word is not None:
         cause = "a word without blanks is taken for an expression, since its parts are variables"
         source.warn(parsed.split_word, cause)
-    draft = parsed.draft
-    draft.variable_names = list(map(_plain, draft.variable_names))
-    draft.declared = list(map(_plain, draft.declared))
-    draft.row_names = list(map(_plain, draft.row_names))
-    draft.conditions = draft.conditions.renamed(_plain, _plain)
+    _rename(parsed.draft, _plain)
     source.warnings = list(map(_unmasked, source.warnings))
     return parsed
 
 
-def mask_lp_names(text: str) -> str | None:
+def _rename(draft: Draft, renamed: Callable[[str], str]) -> None:
+    draft.variable_names = list(map(renamed, draft.variable_names))
+    draft.declared = list(map(renamed, draft.declared))
+    draft.row_names = list(map(renamed, draft.row_names))
+    draft.conditions = draft.conditions.renamed(renamed, renamed)
+
+
+def mask_lp_names(source: Source) -> str | None:
     """A word is a name if the last sections declare it, or if its parts are no variables."""
+    text = source.text.decode()
+    if by_glpk(source) or by_xpress(source):
+        return _ODD_MARK.sub(lambda mark: _masked(mark[0]), text)
     if not SPACED_LP.search(text, 0, 1000):
         return None
     text = _LABEL.sub(lambda label: _masked(label[0]), text)
@@ -91,8 +115,9 @@ def mask_lp_names(text: str) -> str | None:
     )
 
 
-def mask_mps_names(text: str) -> str | None:
+def mask_mps_names(source: Source) -> str | None:
     """Only a file that keeps to columns can have blanks in its names."""
+    text = source.text.decode()
     lines = text.split("\n")
     is_widened, in_preamble = _WIDENED_MPS.match(text), False
     for number, line in enumerate(lines):

@@ -19,8 +19,9 @@ from lsframework.model.terms import Floats, Indices, Mask
 RANGE_SLACK_PREFIXES = ("Rg", "MPS_Rg")
 #: What writers call the variables that carry a constant or a quadratic objective.
 WRITERS_NAMES = ("quadobjvar", "qmatrixvar", "Constant", "ONE_VAR_CONSTANT")
+_GLPK_SLACK = re.compile(r"~r_\d+")
 # GLPK's slack of a range, and the names that Gurobi gives all variables if one name does not suit.
-_NAMELESS = re.compile(r"~r_\d+|C\d+(\(\d+\))?")
+_NAMELESS = re.compile(rf"{_GLPK_SLACK.pattern}|C\d+(\(\d+\))?")
 
 #: Terms (helper, first, second, coefficient) of `HelperFormulas`.
 _Formulas = list[tuple[np.ndarray, ...]]
@@ -40,10 +41,11 @@ def without_helpers(draft: Draft) -> Draft:
     rows = set(draft.row_names)
 
     def is_added(name: str) -> bool:
-        return name in WRITERS_NAMES or any(
+        is_slack = bool(_GLPK_SLACK.fullmatch(name)) or any(
             name.startswith(prefix) and name.removeprefix(prefix) in rows
             for prefix in RANGE_SLACK_PREFIXES
         )
+        return is_slack or name in WRITERS_NAMES
 
     added = set(filter(is_added, compress(draft.variable_names, candidates)))
     return _substituted(draft, _among(draft.variable_names, added)) if added else draft
