@@ -16,6 +16,7 @@ from lsframework.model.terms import LARGEST_NUMBER, Floats, Indices
 
 _CONTINUOUS, _INTEGER, _BINARY = range(3)
 _NO_TOKENS = np.empty(0, np.int32)
+_HEADER = re.compile(rb"(?:(?:[\0- ]*+[!%#].*\n)*+[\0- ]*+.+\n){5}")
 
 
 class _Vector(NamedTuple):
@@ -34,15 +35,14 @@ class _Vector(NamedTuple):
 
 
 def read_qplib(source: Source, limits: Limits) -> Parsed:
+    if header := _HEADER.match(source.text):
+        # This refuses a model over the limits before the whole text is split up.
+        _header(_Lines(Source(source.label, header[0]), limits))
     lines = _Lines(source, limits)
     table = lines.table
-    lines.take(1, 1, "the name")
-    code = lines.word("the type code", "[LDCQ][CBMIG][NBLDCQ]", "three letters such as QBL")
-    objective_kind, variable_kind, row_kind = list(code.upper())
-    sense = lines.word("the sense", "m(in|ax)(imi[sz]e)?", "minimize or maximize")[:3].lower()
-    size = lines.count("variables", "max_variables")
+    code, sense, size, n_rows = _header(lines)
+    objective_kind, variable_kind, row_kind = list(code)
     has_rows = row_kind not in "NB"
-    n_rows = lines.count("rows", "max_rows") if has_rows else 0
 
     products = lines.entries("objective products", size, size, present=objective_kind != "L")
     costs = lines.vector("objective coefficients", size)
@@ -104,6 +104,15 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
     )
     places = table.starts[type_tokens]
     return Parsed(draft, lambda variable: places[variable])
+
+
+def _header(lines: _Lines) -> tuple[str, str, int, int]:
+    """The type code, the sense, and the numbers of variables and rows."""
+    lines.take(1, 1, "the name")
+    code = lines.word("the type code", "[LDCQ][CBMIG][NBLDCQ]", "three letters such as QBL").upper()
+    sense = lines.word("the sense", "m(in|ax)(imi[sz]e)?", "minimize or maximize")[:3].lower()
+    size = lines.count("variables", "max_variables")
+    return code, sense, size, 0 if code[2] in "NB" else lines.count("rows", "max_rows")
 
 
 class _Lines:

@@ -7,15 +7,15 @@ import re
 import warnings
 from pathlib import PurePath
 
-import numpy as np
-
 from lsframework.errors import FormatError, ModelError
+from lsframework.formats.early_size import refuse_if_far_too_large
 from lsframework.formats.limits import Limits
 from lsframework.formats.loading import load
 from lsframework.formats.lp import read_lp
+from lsframework.formats.lp_solve import lp_solve_refusal
 from lsframework.formats.mps import read_mps
 from lsframework.formats.qplib import read_qplib
-from lsframework.formats.source import FormatWarning, Source
+from lsframework.formats.source import FormatWarning, Parsed, Source
 from lsframework.model.problem import Problem
 from lsframework.model.substitution import without_helpers
 
@@ -55,7 +55,7 @@ def read(
     """
     limits = Limits(max_bytes, max_expansion, max_variables, max_rows)
     source = load(path, limits, list(_READERS))
-    parsed = _READERS[_format(source, _split(source.label)[1])](source, limits)
+    parsed = _parse(source, limits)
     draft, locate = parsed.draft, parsed.locate
     draft.name = _split(os.fsdecode(path))[0]
     for limit, count, noun in (
@@ -64,9 +64,6 @@ def read(
     ):
         if count > getattr(limits, limit):
             raise source.error_at_end(limits.refusal(limit, f"the model has {count:,} {noun}"))
-    for variable in np.flatnonzero(~draft.is_integer).tolist():
-        if (name := draft.variable_names[variable]).lower() in ("nan", "inf", "infinity"):
-            raise source.error(locate(variable), f"'{name}' is not a finite number")
     try:
         problem = Problem._from_draft(without_helpers(draft) if parsed.may_have_helpers else draft)
     except ModelError as error:
@@ -74,6 +71,17 @@ def read(
     for message in source.warnings:
         warnings.warn(message, FormatWarning, stacklevel=2)
     return problem
+
+
+def _parse(source: Source, limits: Limits) -> Parsed:
+    try:
+        format_name = _format(source, _split(source.label)[1])
+        refuse_if_far_too_large(source, limits, format_name)
+        return _READERS[format_name](source, limits)
+    except FormatError:
+        if refusal := lp_solve_refusal(source):
+            raise refusal from None
+        raise
 
 
 def _split(path: str) -> tuple[str, str | None]:
