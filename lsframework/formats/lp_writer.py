@@ -19,10 +19,13 @@ from lsframework.formats.lp_sections import FIRST_WORDS
 from lsframework.formats.source import FormatWarning, quote
 from lsframework.model.conditions import Conditions
 from lsframework.model.draft import INFINITE_BOUND, unused_name
+from lsframework.model.modeling import Model, as_problem
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Floats, Terms
 
 _RESERVED = {*FIRST_WORDS, "free", "inf", "infinity", "nan", "to", "that"}
+# These begin headings of Xpress, which takes them for names when they stand alone.
+_RESERVED -= {"delayed", "model", "partial"}
 _ILLEGAL = re.compile(r"""[^\w!"#$%&(),.;?@`'{}|~]""")
 # Solvers take the start of these names for a number.
 _NUMERIC = re.compile(r"(?i)[\d.,;]|inf|nan")
@@ -31,7 +34,7 @@ _LONGEST_NAME = 200
 _LINE_WIDTH = 200
 
 
-def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+def write(problem: Problem | Model, path: str | os.PathLike[str]) -> None:
     """Write `problem` as an LP file, compressed if `path` ends in .gz, .bz2 or .xz.
 
     Names that the format cannot hold are changed, with a `FormatWarning`.
@@ -40,6 +43,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
         FormatError: if `path` names another format, or a row has a side of 1e20 or more.
         ConfigError: if the file cannot be written.
     """
+    problem = as_problem(problem, "write")
     target = PurePath(os.fsdecode(path).lower())
     unpacked = PurePath(target.stem) if target.suffix in COMPRESSORS else target
     if unpacked.suffix in (".mps", ".qplib"):

@@ -164,6 +164,15 @@ class Model:
         return expression
 
 
+def as_problem(model: Any, caller: str) -> Problem:
+    """A `Model` is welcome wherever the function `caller` needs a `Problem`."""
+    problem = model.to_problem() if hasattr(model, "to_problem") else model
+    if not isinstance(problem, Problem):
+        kind = type(model).__name__
+        raise ModelError(f"{caller}() takes a Problem or a Model, not {kind}. See read().")
+    return problem
+
+
 def _side(value: Any) -> float:
     try:
         side = float(value)

@@ -8,6 +8,9 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+import yaml
+
+from lsframework.model.expressions import Variable
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 StopReason = Literal[
@@ -95,7 +98,27 @@ class Result:
         )
 
 
+class _Values(dict[str, Any]):
+    """Values by name, for which a variable stands as well as its name does."""
+
+    def __missing__(self, key: object) -> Any:
+        if isinstance(key, Variable):
+            return self[key.name]
+        raise KeyError(key)
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key.name if isinstance(key, Variable) else key)
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+
+# PyYAML writes no subclass of dict as a plain mapping unless it is told to.
+for _dumper in (yaml.SafeDumper, yaml.Dumper):
+    _dumper.add_representer(_Values, _dumper.represent_dict)
+
+
 def _by_name(names: Sequence[str], x: np.ndarray, is_integer: np.ndarray | None) -> dict[str, Any]:
     kinds = [True] * len(x) if is_integer is None else is_integer.tolist()
     values = (int(value) if is_whole else value for value, is_whole in zip(x.tolist(), kinds))
-    return dict(zip(names, values, strict=True))
+    return _Values(zip(names, values, strict=True))

@@ -3,9 +3,11 @@ import pickle
 
 import numpy as np
 import pytest
+import yaml
 from model_checks import INF, bounds, content, objective, rows
 from sample_models import CONTENT
 
+import lsframework
 from lsframework.errors import ModelError
 from lsframework.model.modeling import Model
 
@@ -108,3 +110,30 @@ def test_copies_of_a_model_that_grew_apart_do_not_mix(model):
         left + right
     with pytest.raises(ModelError, match="another model"):
         model.minimize(right)
+
+
+@pytest.fixture
+def small():
+    model = Model()
+    x = model.integer("x", 0, 3)
+    model.maximize(x)
+    return model, x
+
+
+def test_a_model_is_written_like_its_problem(small, tmp_path):
+    lsframework.write(small[0], tmp_path / "small.lp")
+    assert lsframework.read(tmp_path / "small.lp").upper.tolist() == [3]
+    with pytest.raises(ModelError, match="takes a Problem or a Model, not str"):
+        lsframework.write("small.lp", small[0])
+
+
+def test_a_variable_is_a_key_of_the_values(small):
+    (model, x), seen = small, []
+    result = lsframework.solve(model, callback=seen.append, max_steps=20, jit=False)
+    stranger = model.binary("y")
+    for values in (result.values, seen[-1].values, pickle.loads(pickle.dumps(result)).values):
+        assert (values[x], values.get(x), x in values) == (3, 3, True)
+        assert (values.get(stranger, 7), stranger in values) == (7, False)
+        assert yaml.safe_dump(values) == yaml.dump(values) == "x: 3\n"
+    with pytest.raises(KeyError, match="'y'"):
+        result.values[stranger]
