@@ -122,18 +122,23 @@ def compose(
     choices = {key: None if deletes else value for key, value, deletes in given if key in GROUPS}
     files = [value for key, value, _ in given if key == "plugins"]
     registry = Registry([*(files[-1] or () if files else ()), *plugins])
-    tree, named = _compose_groups(choices, registry, config_dirs, config_name)
+    tree, named, complete = _compose_groups(choices, registry, config_dirs, config_name)
     if tree.get("plugins") and not files:
         registry = Registry([*tree["plugins"], *plugins])
     _apply_aliases(tree, registry, choices, bool(config_dirs))
     beside = _beside(given, tree, registry)
-    replaced = _switch_on(tree, named, beside, registry)
+    replaced = _switch_on(tree, named, complete, beside, registry)
 
     # Switches go first, so that a plugin's parameters may stand before or after its switch.
     for override in sorted(given, key=lambda override: not _is_switch(override)):
         if override.key not in (*GROUPS, "beside"):
             _apply(tree, override, registry)
     tree["beside"] = beside
+    for group in sorted(complete):
+        loose = [name for name, plugin in registry.loose.items() if plugin.group == group]
+        if loose and tree[group].keys().isdisjoint(loose):
+            cause = f"{loose[0]} is not active, because the list of {group} omits it."
+            warnings.warn(cause, UserWarning, stacklevel=1)
     stand_ins = tuple(
         stand_in for stand_in in replaced if stand_in.plugin.name not in tree[stand_in.plugin.group]
     )
@@ -153,8 +158,11 @@ def _compose_groups(
     registry: Registry,
     folders: Sequence[str | os.PathLike[str]],
     name: str,
-) -> tuple[dict[str, Any], list[str]]:
-    """Hydra's composition, and the chosen options that are a plugin's name and no file's."""
+) -> tuple[dict[str, Any], list[str], set[str]]:
+    """Hydra's composition, and the chosen options that are a plugin's name and no file's.
+
+    Last come the groups in which only these plugins run.
+    """
     listed = {
         group: choice if isinstance(choice, list) else [choice] for group, choice in choices.items()
     }
@@ -182,6 +190,7 @@ def _compose_groups(
     tree = files.compose(for_hydra, name)
     if "schedule" not in tree:
         tree["schedule"] = ConfigFiles().compose({})["schedule"]
+    complete = set()
     for group in GROUP_HOOKS:
         if group in emptied or tree.get(group) is None:
             tree[group] = {}
@@ -190,11 +199,15 @@ def _compose_groups(
         elif group in listed and group not in for_hydra:
             # A name adds a plugin. One that is there already can only mean "these alone".
             kept = {name: tree[group][name] for name in listed[group] if name in tree[group]}
-            if kept or not listed[group]:
+            # A loose one is active too, but its bare name only picks it from its alternatives.
+            is_list = isinstance(choices[group], list)
+            if kept or (is_list and any(name in registry.loose for name in listed[group])):
+                complete.add(group)
+            if group in complete or not listed[group]:
                 tree[group] = kept
     for operator in own_files:
         tree["operators"] |= files.compose({"operators": operator})["operators"]
-    return tree, named
+    return tree, named, complete
 
 
 def _config_folders(names: Iterable[str], registry: Registry) -> list[Path]:
@@ -235,13 +248,19 @@ def _beside(given: list[Override], tree: dict[str, Any], registry: Registry) -> 
 
 
 def _switch_on(
-    tree: dict[str, Any], named: list[str], beside: list[str], registry: Registry
+    tree: dict[str, Any],
+    named: list[str],
+    complete: set[str],
+    beside: list[str],
+    registry: Registry,
 ) -> list[StandIn]:
     """Add the named plugins, and the loose ones of each group in which none of them is named.
 
-    Returns the plugins that they replace.
+    The `complete` groups get only the named ones. Returns the plugins that they replace.
     """
-    picked_groups = {registry.loose[name].group for name in named if name in registry.loose}
+    picked_groups = complete | {
+        registry.loose[name].group for name in named if name in registry.loose
+    }
     loose = [name for name, plugin in registry.loose.items() if plugin.group not in picked_groups]
     wanted = dict.fromkeys([*loose, *named, *beside])
     added = list(map(registry.get, wanted))

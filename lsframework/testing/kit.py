@@ -72,7 +72,9 @@ def check_plugin(
         company = [Bystander]
     elif "strategies" in groups and not any("schedule" in override for override in overrides):
         company = [ShortTurns]
-    config = compose(overrides, settings, [plugin, *company])
+    # A complete list among the overrides must not leave the checked plugins out.
+    switches = [f"{found.group}.{name}=on" for name, found in checked.items()]
+    config = compose([*switches, *overrides], settings, [plugin, *company])
     if "presolve" not in groups:
         # It could leave nothing of such small models.
         config = config.without("presolve")
