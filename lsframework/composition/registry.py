@@ -75,7 +75,7 @@ class Registry:
 
     def __init__(self, sources: Iterable[PluginSource] = ()) -> None:
         self._installed: dict[str, list[metadata.EntryPoint]] = {}
-        for entry in _entry_points(tuple(map(_stamp, sys.path))):
+        for entry in _entry_points(tuple(_stamp(f) for f in sys.path if isinstance(f, str))):
             self._installed.setdefault(entry.name, []).append(entry)
         #: The new name of each built-in that has left its own to a user's plugin.
         self.aliases: dict[str, str] = {}

@@ -104,12 +104,14 @@ class _Worker:
     def __init__(self) -> None:
         self._messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (closed by `_listen`)
+        # Python ignores an entry that is no string.
+        folders = [folder for folder in sys.path if isinstance(folder, str)]
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-m", "lsframework.experiments.worker", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._output,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(folders)},
             # Ctrl-C is for the supervisor alone.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

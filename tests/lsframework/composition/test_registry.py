@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from plugin_files import QUBO, failure_of, plugin_file, run
 
@@ -81,7 +83,7 @@ def test_two_plugins_of_one_name_are_both_located(tmp_path):
     path = plugin_file(tmp_path, members="name = 'sized'")
     with pytest.raises(lsframework.PluginError, match="Two plugins are named 'sized'") as caught:
         groups(plugins=[Sized, path])
-    assert f"{path}:6" in str(caught.value) and f"{__file__}:11" in str(caught.value)
+    assert f"{path}:6" in str(caught.value) and f"{__file__}:13" in str(caught.value)
     assert "FreeMove" in failure_of(plugin_file(tmp_path, members="name = 'free'"))
 
 
@@ -121,3 +123,21 @@ def test_an_installed_plugin_keeps_a_name_that_a_later_built_in_has(tmp_path, in
     config = groups("preset=best", "operators=row_weighting")
     assert "row_weighting" in config["operators"]
     assert "builtin_row_weighting" in config["strategies"]
+
+
+def test_a_list_is_complete_for_loose_plugins_too():
+    def operators(choice):
+        return list(groups(f"operators={choice}", plugins=[Sized])["operators"])
+
+    assert operators("[sized]") == operators("[]") == operators("off") == ["sized"]
+    assert operators("[sat,sized]") == ["sat", "sized"]
+    assert operators("sized") == [*groups()["operators"], "sized"]
+    with pytest.warns(UserWarning, match="sized is not active"):
+        assert operators("[sat]") == ["sat"]
+    assert "sized" in groups("operators=sat", "operators.sized=on", plugins=[Sized])["operators"]
+
+
+def test_an_entry_of_the_search_path_that_is_no_string_is_ignored(tmp_path, monkeypatch):
+    expected = groups()
+    monkeypatch.setattr("sys.path", [*sys.path, tmp_path, None])
+    assert groups() == expected
