@@ -390,3 +390,9 @@ def test_somebody_elses_files_are_not_replaced(name, tmp_path, out):
     Store(out).write(out / name, "mine")
     assert run(tmp_path) == 2
     assert (out / name).read_text() == "mine"
+
+
+def test_a_worker_starts_although_the_search_path_holds_a_path_object(tmp_path, out, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])
+    assert run(tmp_path, "jit=false", "only=a") == 0
+    assert [row["status"] for row in rows_of(out)] == ["feasible"]
