@@ -203,8 +203,8 @@ class _Reader:
         """The offset of a word such as `a-b`, if the writer puts blanks around each name."""
         if by_xpress(self.source):
             # Here it is the reverse: `f(1^2` is the square of `f(1`, and no name.
-            words = _OPEN_NAME_SQUARED.finditer(self.source.text)
-            return next((w.start() for w in words if w[0].count(b"(") > w[0].count(b")")), None)
+            found = _OPEN_NAME_SQUARED.finditer(self.source.text)
+            return next((w.start() for w in found if w[0].count(b"(") > w[0].count(b")")), None)
         if not SPACED_LP.search(self.source.text[:1000].decode(errors="replace")):
             return None
         tokens, words = self.tokens, self.words
