@@ -12,9 +12,10 @@ import numpy as np
 
 from lsframework.composition.config import Config, compose
 from lsframework.composition.registry import PluginSource
-from lsframework.errors import ConfigError, ModelError
+from lsframework.errors import ConfigError
 from lsframework.formats.files import require_writable
 from lsframework.model.evaluation import TOLERANCE
+from lsframework.model.modeling import as_problem
 from lsframework.model.problem import Problem
 from lsframework.output.display import Display
 from lsframework.output.plot import PlotFile
@@ -59,10 +60,7 @@ def solve(
 
     Ctrl-C ends the search and returns the best solution so far.
     """
-    if hasattr(problem, "to_problem"):
-        problem = problem.to_problem()
-    if not isinstance(problem, Problem):
-        raise ModelError(f"solve() takes a Problem, not {type(problem).__name__}. See read().")
+    problem = as_problem(problem, "solve")
     if isinstance(overrides, str):
         overrides = [overrides]
     if isinstance(plugins, str) or not isinstance(plugins, Iterable):

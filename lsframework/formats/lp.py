@@ -164,10 +164,8 @@ class _Reader:
                 if section.name in ("binaries", "generals")
                 for variable in self._variables(slice(section.begin, section.end)).tolist()
             ]
-        offsets = tokens.starts[self.first_use]
         return Parsed(
             draft,
-            lambda variable: offsets[variable],
             may_have_helpers=not self.source.text.startswith(NO_HELPERS.encode()),
             split_word=self._split_word(),
         )

@@ -90,8 +90,7 @@ class _Reader:
             quadratic=self._quadratic(),
         )
         draft.impose(self._switches(), self._ordered_sets(draft.row_names), is_semi)
-        places = self.table.starts[self.column_tokens]
-        return Parsed(draft, lambda variable: places[variable])
+        return Parsed(draft)
 
     def _names(self, tokens: Positions) -> list[str]:
         return self.words.strings(self.words.of_token[tokens])

@@ -76,7 +76,6 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
         for token in type_tokens[~np.isin(kinds, (_CONTINUOUS, _INTEGER, _BINARY))][:1]:
             raise table.error(token, "a type is 0 (continuous), 1 (integer) or 2 (binary)")
     else:
-        type_tokens = np.broadcast_to(table.first[1], size)
         kinds = np.full(size, _CONTINUOUS if variable_kind == "C" else _INTEGER)
     binary, continuous = kinds == _BINARY, kinds == _CONTINUOUS
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
@@ -102,8 +101,7 @@ def read_qplib(source: Source, limits: Limits) -> Parsed:
         # Every entry is halved, off the diagonal too, and none is mirrored.
         quadratic=Quadratic(row, first, second, table.coefficients(tokens) / 2),
     )
-    places = table.starts[type_tokens]
-    return Parsed(draft, lambda variable: places[variable])
+    return Parsed(draft)
 
 
 def _header(lines: _Lines) -> tuple[str, str, int, int]:

@@ -56,7 +56,7 @@ def read(
     limits = Limits(max_bytes, max_expansion, max_variables, max_rows)
     source = load(path, limits, list(_READERS))
     parsed = _parse(source, limits)
-    draft, locate = parsed.draft, parsed.locate
+    draft = parsed.draft
     draft.name = _split(os.fsdecode(path))[0]
     for limit, count, noun in (
         ("max_variables", len(draft.variable_names), "variables"),

@@ -53,8 +53,6 @@ class Parsed(NamedTuple):
     """What a reader found."""
 
     draft: Draft
-    #: The offset at which a variable first appears.
-    locate: Callable[[int], int]
     may_have_helpers: bool = True
     #: The offset of a word that was read as an expression, but may be one name.
     split_word: int | None = None

@@ -122,7 +122,7 @@ def test_heuristics_are_aggressive_only_until_the_first_solution(monkeypatch):
     monkeypatch.setattr(solver_process.SolverProcess, "submit", recorded)
     monkeypatch.setattr(pyscipopt, "Model", Model)
     lsframework.solve(models.job_shop(4), ALONE)
-    first, *_, last = (task for task in tasks if task["job"] == "search")
+    first, *_, last = (task for task in tasks if task["job"] == "search" and not task["is_strict"])
     for task in first, last:
         search(task | {"work": 0, "has_solution_nearby": False}, lambda *_: np.inf)
     assert first["cutoff"] == np.inf > last["cutoff"]

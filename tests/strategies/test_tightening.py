@@ -50,8 +50,9 @@ def test_a_fixed_variable_stays_if_its_value_would_blur_a_row():
     problem = Problem([0, -1, -1], bounds=([1e15, 0, 0], [1e15, 9, 9]), constraints=[
         ([0.1, 0.01, 0.01], -INF, 1e14 + 0.125), ([0, 1, 0], -INF, 8)
     ])  # fmt: skip
-    assert_equivalent(problem, reduction := Tightening().presolve(problem))
-    assert reduction.problem.n_variables == 3
+    easier = Tightening().presolve(problem).problem
+    assert easier.n_variables == 3
+    assert [easier.evaluate([1e15, 6, z]).feasible for z in (5, 6)] == [True, False]
 
 
 @pytest.mark.parametrize(

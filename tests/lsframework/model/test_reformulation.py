@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from model_checks import read_text
 
-from lsframework import FormatError, ModelError, Problem, solve
+from lsframework import Problem, solve
 from lsframework.model.reduction import changed
 from lsframework.model.reformulation import Reformulation, without_conditions
 
@@ -71,18 +71,27 @@ def test_an_indicator_row_that_is_off_cuts_nothing(tmp_path, rows, bounds, highe
 
 
 @pytest.mark.parametrize(
-    ("rest", "message"),
+    ("rest", "guessed"),
     [
-        ("z = 1 -> x - y <= 1\n x <= 3\nbounds\n y free", "'y' has no lower bound.* y >= -1000"),
-        ("z = 1 -> [ x * y ] <= 1\n x <= 3", "'y' has no upper bound"),
-        ("x - y <= 1\nsos\n pair: S1:: x:1 y:2", "the SOS 'pair' .* 'y' has no upper .* 1000$"),
-        ("z = 1 -> x - y <= 1\n z = 0 -> y - x <= 1", r"'x' has no upper .* 'y' \(upper\)$"),
-        ("".join(f"z = 1 -> v{i} <= 1\n " for i in range(30)), r"'v7' \(upper\), and perhaps"),
+        ("z = 1 -> x - y <= 1\n x <= 3\nbounds\n y free", {"y"}),
+        ("z = 1 -> [ x * y ] <= 1\n x <= 3", {"y"}),
+        ("x - y <= 1\nsos\n pair: S1:: x:1 y:2", {"y"}),
+        ("".join(f"z = 1 -> v{i} <= 1\n " for i in range(30)), {f"v{i}" for i in range(30)}),
     ],
 )
-def test_a_refusal_names_the_missing_bound(tmp_path, rest, message):
-    with pytest.raises(FormatError, match=message):
-        read_text(tmp_path, f"min x + y\nst\n {rest}\nbinaries\n z\nend")
+def test_a_missing_bound_is_guessed_and_vouches_for_nothing(tmp_path, rest, guessed):
+    problem = read_text(tmp_path, f"min x + y\nst\n {rest}\nbinaries\n z\nend")
+    first, second = Reformulation().presolve(problem), Reformulation(1).presolve(problem)
+    assert {problem.variable_names[variable] for variable in first.guessed} == guessed
+    assert not first.is_exact
+    assert second.guess == 1000 * first.guess
+
+
+def test_a_known_objective_gives_the_missing_bound(tmp_path):
+    problem = read_text(tmp_path, "min 2 x + z\nst\n z = 0 -> x <= 0\nbinaries\n z\nend")
+    reduction = Reformulation(cutoff=41).presolve(problem)
+    assert reduction.is_exact
+    assert [reduction.problem.evaluate([x, 1]).feasible for x in (20.5, 22)] == [True, False]
 
 
 def test_a_bound_may_follow_from_both_values_of_a_switch(tmp_path):
@@ -117,8 +126,6 @@ def test_semi_continuous_variables_from_arrays():
     points = [0, 0], [1.5, 2], [9e-7, 4], [1, 0], [0, 1], [1e-5, 0]
     assert [problem.evaluate(x).feasible for x in points] == [True] * 3 + [False] * 3
     assert changed(problem, name="copy").evaluate([1, 0]).out_of_bounds == {"x0": 1}
-    with pytest.raises(ModelError, match="'x0' has no upper bound"):
-        without_conditions(Problem([1], bounds=(2, np.inf), integrality=2))
 
 
 def test_a_run_speaks_of_the_users_variables_alone(tmp_path):

@@ -31,7 +31,7 @@ def test_a_poor_first_solution_and_a_far_target_leave_room_for_the_rest(sign):
     objectives = [sign * value for value in (1e9, 130, 110, 101, 100)]
     history = [Improvement(value, 0.1 * n, n, None) for n, value in enumerate(objectives)]
     run = SimpleNamespace(
-        searches=[],
+        all_searches=[],
         seconds=1,
         incumbent=SimpleNamespace(history=history, best=history[-1]),
         config=SimpleNamespace(settings=SimpleNamespace(target=sign * -5e6)),
