@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework.plugin import Presolve, Problem, Reduction, changed, hookimpl, parameter
-from lsframework_strategies.support.program import EXACT, Program, marked, n_terms, only, spread
+from lsframework_strategies.support.program import Program, marked, n_terms, only, spread
 from lsframework_strategies.support.squares import Cliques, Square, squares_with_slack, without
 from lsframework_strategies.support.unfolding import Unfolding
 
@@ -34,7 +34,7 @@ class Penalties(Presolve):
         cost = (program.cost + products.diagonal())[kept]
         products = only(products, spread(products, np.arange(program.n)) != products.indices)
         products = products if kept.all() else products[kept][:, kept]
-        if not products.nnz or max(abs(products.data).max(), abs(cost).max()) > EXACT:
+        if not products.nnz:
             return None
         if _is_a_sparse_cut(products, cost):
             return None

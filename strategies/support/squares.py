@@ -49,8 +49,11 @@ def without(couplings: sparse.csr_array, squares: list[Square]) -> sparse.csr_ar
 
 
 def rounding_noise(size: np.ndarray) -> np.ndarray:
-    """What a file's twelve digits leave of numbers that cancel. Halves of integers are no noise."""
-    return np.minimum(1e-11 * size, 0.1)
+    """What a file's twelve digits leave of numbers that cancel.
+
+    Halves of integers are no noise, as long as floating point can hold them.
+    """
+    return np.clip(0.1, 1e-15 * size, 1e-11 * size)
 
 
 def squares_with_slack(couplings: sparse.csr_array, cost: np.ndarray) -> list[Square]:

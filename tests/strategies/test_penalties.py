@@ -159,3 +159,13 @@ def test_a_tiny_qubo_keeps_an_optimum_that_estimated_rows_would_cut_off():
     assert solutions(presolve(qubo).problem)[1].min() > optimum
     result = lsframework.solve(qubo, ["preset=local"], jit=False, max_steps=500, target=optimum)
     assert result.objective == optimum
+
+
+@pytest.mark.parametrize("factor", [1e-9, 9.87654321e8])
+def test_the_objectives_scale_hides_no_row(factor):
+    qubo = models.folded(models.knapsacks(np.random.default_rng(0), 30), weight=1e4)
+    terms = qubo.objective_quadratic
+    products = terms.row, terms.first, terms.second, factor * terms.coefficient
+    costs = factor * qubo.objective_linear
+    scaled = changed(qubo, objective_linear=costs, objective_quadratic=products)
+    assert presolve(scaled).problem.n_rows == presolve(qubo).problem.n_rows == 1
