@@ -29,7 +29,9 @@ _LONGEST_CAUSE = 240
 _LOST_VALUE = r"variable '\$(\d+)\S+' cannot be determined, operation: unknown"
 # What to do about the compiler's most common complaints.
 _ADVICE = {
-    r"global name 'super'": "super() is not compiled. Write Parent.method(self, state, ...).",
+    r"global name 'super'|LOAD_SUPER_ATTR": (
+        "super() is not compiled. Write Parent.method(self, state, ...)."
+    ),
     r"Cannot modify readonly array": (
         "The array is read-only. To change a variable, offer a move; to compute in place, copy it."
     ),
