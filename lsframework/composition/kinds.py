@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import inspect
 from typing import Any, ClassVar, dataclass_transform
 
 from lsframework.composition.diagnosis import place_of, plugin_error
+from lsframework.native.annotations import annotations_of
 from lsframework.native.record import Record
 
 
@@ -35,7 +35,7 @@ class Plugin(Record):
                 "`size: int = 3` in the class, and create scratch state in the setup hook.",
                 place_of(vars(cls)["__init__"]),
             )
-        annotations = inspect.get_annotations(cls)
+        annotations = annotations_of(cls)
         for name, inherited in getattr(cls, "__dataclass_fields__", {}).items():
             default = vars(cls).get(name, inherited)
             if inherited in dataclasses.fields(cls) and not isinstance(default, dataclasses.Field):  # type: ignore[arg-type]

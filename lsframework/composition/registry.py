@@ -22,6 +22,7 @@ from lsframework.composition.kinds import Plugin
 from lsframework.composition.loose_files import load_module
 from lsframework.composition.parameters import parameters_of
 from lsframework.errors import PluginError, did_you_mean
+from lsframework.native.annotations import signature_of
 from lsframework.native.plain import unwrapped
 
 ENTRY_POINT_GROUP = "lsframework"
@@ -235,7 +236,7 @@ def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
             if not is_marked:
                 raise fault(method, f"'{hook}' is a hook: decorate it with @hookimpl.")
             is_plain = code.co_argcount == len(expected)
-            if list(inspect.signature(method).parameters) != expected or not is_plain:
+            if list(signature_of(method).parameters) != expected or not is_plain:
                 raise fault(method, f"the signature must be {hook}({', '.join(expected)}).")
             if mistake := mistake_in(hook, unwrapped(method)):
                 raise fault(method, mistake)

@@ -8,6 +8,7 @@ from typing import Any
 import numba
 from numba.core.typing.templates import builtin_registry
 
+from lsframework.native.annotations import without_annotations
 from lsframework.native.dependencies import (
     closure_of,
     globals_of,
@@ -53,7 +54,8 @@ def dispatcher(helper: object, checked: bool) -> Any:
     options["boundscheck"] = checked or bool(options.get("boundscheck"))
     options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     # Registered before its helpers are, so that recursion ends.
-    compiled = _dispatchers[key] = numba.jit(pipeline_class=Pipeline, **options)(function)
+    compiled = numba.jit(pipeline_class=Pipeline, **options)(without_annotations(function))
+    _dispatchers[key] = compiled
     try:
         copy = with_compiled_helpers(function, checked)
         # Cached objects from different processes share one symbol table: keep the symbols apart.

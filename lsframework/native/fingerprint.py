@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lsframework.native import interpreter
+from lsframework.native.annotations import annotations_of
 from lsframework.native.dependencies import (
     closure_of,
     globals_of,
@@ -135,7 +136,7 @@ class _Description:
     def _function(self, function: FunctionType) -> None:
         if self._is_new(function):
             defaults, keyword_defaults = function.__defaults__, function.__kwdefaults__
-            annotations = [f"{name}: {kind}" for name, kind in function.__annotations__.items()]
+            annotations = [f"{name}: {kind}" for name, kind in annotations_of(function).items()]
             self._write(bool(defaults or keyword_defaults), *annotations)
             self.constant(_of_code(function.__code__))
             if defaults or keyword_defaults:

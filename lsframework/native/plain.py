@@ -17,12 +17,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from lsframework.native.annotations import annotations_of
+
 F = TypeVar("F")
 
 on_plain_call: ContextVar[Callable[[], None] | None] = ContextVar("on_plain_call", default=None)
 
 _MARK = "_is_plain_python"
 _WRAPPERS = (property, staticmethod)
+_CONSTANT_LOADS = ("LOAD_CONST", "LOAD_COMMON_CONSTANT")
 _ANNOTATIONS = "None, int, float, bool, NDArray[np.int64] or another dtype, or a tuple[...] of them"
 
 
@@ -113,7 +116,7 @@ class Returned:
 
 def returned_by(function: FunctionType) -> Returned:
     """What the return annotation says. A function that returns nothing needs none."""
-    annotations = inspect.get_annotations(function)
+    annotations = annotations_of(function)
     if "return" not in annotations:
         if returns_only_none(inspect.unwrap(function)):
             return Returned(NoneType)
@@ -131,7 +134,7 @@ def returned_by(function: FunctionType) -> Returned:
 
 def returns_only_none(function: FunctionType) -> bool:
     ends = [
-        before.opname == "LOAD_CONST" and before.argval is None and not end.is_jump_target
+        before.opname in _CONSTANT_LOADS and before.argval is None and not end.is_jump_target
         if end.opname == "RETURN_VALUE"
         else end.argval is None
         for before, end in itertools.pairwise(dis.get_instructions(function))

@@ -7,7 +7,6 @@ in C. Imported only when something has to be compiled.
 from __future__ import annotations
 
 import functools
-import inspect
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
@@ -22,6 +21,7 @@ from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from lsframework.errors import did_you_mean
+from lsframework.native.annotations import annotations_of, signature_of
 from lsframework.native.dependencies import user_function
 from lsframework.native.dispatchers import dispatcher
 from lsframework.native.fingerprint import fingerprint
@@ -128,7 +128,7 @@ class _Attributes(templates.AttributeTemplate):
 def _bind(record: RecordType, name: str, method: Callable[..., Any]) -> types.BoundFunction:
     assert isinstance(method, FunctionType)
     compiled = dispatcher(method, record.checked)
-    python_signature = inspect.signature(method)
+    python_signature, annotations = signature_of(method), annotations_of(method)
 
     class Method(templates.AbstractTemplate):
         key = (record, name)
@@ -140,7 +140,7 @@ def _bind(record: RecordType, name: str, method: Callable[..., Any]) -> types.Bo
                 raise TypingError(f"{name}(): {error}") from None
             bound.apply_defaults()
             widened = tuple(
-                _widen(value, python_signature.parameters[parameter].annotation)
+                _widen(value, annotations.get(parameter))
                 for parameter, value in bound.arguments.items()
             )
             compiled.compile(widened)
