@@ -63,19 +63,24 @@ class ConeProgram:
         )
         return program, kept[:-1], expansion[:-1]
 
-    def to_problem(self) -> Problem:
+    def to_problem(self, weights: Floats | None = None, margins: Floats | float = 0.0) -> Problem:
+        """Each cone becomes the row weight × (head² - ‖rest‖²) ≥ margin."""
         size, n_equations = len(self.names), self.equations.shape[0]
-        inequalities = sparse.vstack([self.inequalities, self.cones[self._heads()]], format="csr")
+        inequalities = sparse.vstack([self.inequalities, self.cones[self.heads()]], format="csr")
         lower, upper, inequalities = _bounds_and_rest(inequalities)
         rows = sparse.vstack([self.equations, inequalities]).tocoo()
         objective = self.objective.tocoo()
-        cone, *products = self._squared_cones()
+        cone, *factors, squares = self._squared_cones()
         n_rows = rows.shape[0] + len(self.cone_sizes)
         # All terms are products in z, whose last entry is 1.
         terms = (
             (np.full(objective.nnz, OBJECTIVE), *objective.coords, objective.data / 2),
             (*rows.coords, np.full(rows.nnz, size), rows.data),
-            (rows.shape[0] + cone, *products),
+            (
+                rows.shape[0] + cone,
+                *factors,
+                squares if weights is None else weights[cone] * squares,
+            ),
         )
         row, first, second, coefficient = map(np.concatenate, zip(*terms))
         row, first, second = np.array(
@@ -84,6 +89,7 @@ class ConeProgram:
         is_constant, is_product = first == size, second < size
         constants = np.bincount(row[is_constant] + 1, coefficient[is_constant], n_rows + 1)
         sides = np.subtract(0, constants[1:], dtype=np.float64)
+        sides[rows.shape[0] :] += margins
         draft = Draft(
             name="cvxpy",
             sense="min",
@@ -100,30 +106,37 @@ class ConeProgram:
         )
         return Problem._from_draft(draft)
 
-    def _squared_cones(self) -> tuple[np.ndarray, ...]:
-        """The terms (cone, first, second, coefficient) of each cone's head² - ‖rest‖²."""
-        height, width = self.cones.shape
-        heads = self._heads()[np.greater(self.cone_sizes, 1)]
+    def factors(self) -> tuple[Any, Any]:
+        """Two functions for each in `cones`. A cone's products of them sum to head² - ‖rest‖²."""
+        height = self.cones.shape[0]
+        heads = self.heads()[np.greater(self.cone_sizes, 1)]
         # A sum of squares starts with 1 + t and 1 - t, whose squares would lose the last digits of
         # t. So the first two squares are taken as (head - next) (head + next).
         raising = sparse.csr_array((np.ones(len(heads)), (heads, heads + 1)), (height, height))
         signs = self._signs()
         signs[heads + 1] = 0
-        left = ((sparse.diags_array(signs) - raising) @ self.cones).tocoo()
-        right = self.cones + raising @ self.cones
-        pairs, pair = np.unique(self._owners()[left.row] * width + left.col, return_inverse=True)
+        left = sparse.csr_array((sparse.diags_array(signs) - raising) @ self.cones)
+        return left, self.cones + raising @ self.cones
+
+    def _squared_cones(self) -> tuple[np.ndarray, ...]:
+        """The terms (cone, first, second, coefficient) of each cone's head² - ‖rest‖²."""
+        height, width = self.cones.shape
+        left, right = self.factors()
+        left = left.tocoo()
+        pairs, pair = np.unique(self.owners()[left.row] * width + left.col, return_inverse=True)
         by_pair = sparse.csr_array((left.data, (pair, left.row)), (len(pairs), height))
         products = (by_pair @ right).tocoo()
         return *np.divmod(pairs[products.row], width), products.col, products.data
 
-    def _owners(self) -> np.ndarray:
+    def owners(self) -> np.ndarray:
+        """The cone of each function in `cones`."""
         return np.repeat(np.arange(len(self.cone_sizes)), self.cone_sizes)
 
     def _signs(self) -> Floats:
         """1 for the head of a cone, and -1 for the rest."""
-        return np.where(np.diff(self._owners(), prepend=-1), 1.0, -1.0)
+        return np.where(np.diff(self.owners(), prepend=-1), 1.0, -1.0)
 
-    def _heads(self) -> np.ndarray:
+    def heads(self) -> np.ndarray:
         return np.flatnonzero(self._signs() > 0)
 
     def _definitions(self, rows: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
@@ -147,7 +160,7 @@ class ConeProgram:
 
     def _may_rise_in_cones(self) -> Mask:
         """For each variable, whether its coefficients are themselves a point of every cone."""
-        heads, owners = self._heads(), self._owners()
+        heads, owners = self.heads(), self.owners()
         places = owners, np.arange(len(owners))
         sums = sparse.csr_array((self._signs(), places), (len(heads), len(owners)))
         return _counts(sums @ self.cones.power(2) < 0) + _counts(self.cones[heads] < 0) == 0
@@ -160,6 +173,8 @@ def _bounds_and_rest(inequalities: Any) -> tuple[Floats, Floats, Any]:
     lengths = np.diff(rows.indptr)
     bounds = rows[lengths == 1]
     ends, rises = -constants[lengths == 1] / bounds.data, bounds.data > 0
+    # The division's rounding must not cost an integer its last value, however large that is.
+    ends = np.where(abs(ends - np.rint(ends)) <= 4 * np.spacing(abs(ends)), np.rint(ends), ends)
     np.maximum.at(lower, bounds.indices[rises], ends[rises])
     np.minimum.at(upper, bounds.indices[~rises], ends[~rises])
     return lower, upper, inequalities[(lengths > 1) | ((lengths == 0) & (constants < 0))]

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
+from lsframework.interfaces.cone_check import ConeCheck
+from lsframework.interfaces.cone_search import solve_cones
 from lsframework.interfaces.cones import ConeProgram
 from lsframework.interfaces.extras import require
-from lsframework.interfaces.options import solve_with
 from lsframework.model.draft import unused_name
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Floats
@@ -73,13 +74,13 @@ class Solver(ConicSolver):
         solver_cache: Any = None,
     ) -> tuple[Result, Floats | None]:
         names, values = _columns(data[settings.PARAM_PROB])
-        program, kept, expansion = _program(data, names).without_defined()
-        problem = program.to_problem()
+        given = _program(data, names)
+        program, kept, expansion = given.without_defined()
         options = {"verbose": verbose, **self._options, **solver_opts}
         options.pop("use_quad_obj", None)  # CVXPY's own
         if warm_start and "initial" not in options and not np.isnan(values[kept]).all():
-            options["initial"] = _completed(problem, values[kept])
-        result = solve_with(problem, options)
+            options["initial"] = _completed(program.to_problem(), values[kept])
+        result = solve_cones(program, ConeCheck(given), expansion, options)
         return result, None if result.x is None else expansion @ np.append(result.x, 1)
 
     def invert(self, solution: tuple[Result, Floats | None], inverse_data: Any) -> Solution:
@@ -98,7 +99,7 @@ class Solver(ConicSolver):
                 "One may exist."
             )
         status = settings.OPTIMAL if result.status == "optimal" else settings.USER_LIMIT
-        return Solution(status, result.objective, {inverse_data[self.VAR_ID]: x}, {}, statistics)
+        return Solution(status, result.objective, {inverse_data[self.VAR_ID]: x}, None, statistics)
 
 
 def _columns(program: Any) -> tuple[list[str], Floats]:
@@ -149,6 +150,8 @@ def _program(data: dict[str, Any], names: list[str]) -> ConeProgram:
 
 def _completed(problem: Problem, start: Floats) -> Floats:
     """`start` with values for the variables that CVXPY added, without which it is no solution."""
+    # A bound may stand for a row with a large factor, which leaves it no tolerance.
+    start = np.clip(start, problem.lower, problem.upper)
     is_open = np.isnan(start)
     if not is_open.any():
         return start

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 
 import numpy as np
@@ -139,3 +140,55 @@ def test_refusals():
         solve(cp.Problem(cp.Minimize(cp.lambda_max(cp.diag(x)))))
     with pytest.raises(ConfigError, match="Did you mean 'time_limit'"):
         solve(cp.Problem(cp.Minimize(cp.sum_squares(x))), timelimit=1)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-4, 1e-8])
+def test_a_small_norm_holds_as_a_limit_and_as_an_objective(unit):
+    x = cp.Variable(2, integer=True)
+    box, seen = [x >= -9, x <= 9], []
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(unit * x) <= 5 * unit, *box])
+    assert solve(problem, callback=lambda solution: seen.append(solution.x)) == 7
+    assert max(map(np.linalg.norm, seen)) <= 5
+    result = problem.solver_stats.extra_stats
+    assert result.steps == 150 and result.history[-1].objective == result.objective == -7
+    problem = cp.Problem(cp.Minimize(cp.norm(unit * (x - [2.4, 7.7]))), box)
+    solve(problem, max_steps=300)
+    assert problem.solution.opt_val >= 0.499 * unit
+    assert problem.status != cp.OPTIMAL or x.value.tolist() == [2, 8]
+
+
+@pytest.mark.parametrize(
+    ("root", "least"),
+    [
+        (lambda x: cp.sqrt(x[0]), 3e-4),
+        (lambda x: cp.power(x[0], 1 / 16), 0.2),
+        (cp.geo_mean, 0.5),
+    ],
+)
+def test_a_root_of_zero_is_zero(root, least):
+    x = cp.Variable(8, integer=True)
+    problem = cp.Problem(cp.Minimize(x[0]), [root(x) >= least, x >= 0, x <= 10])
+    assert problem.solve(solver=Solver(), target=1, time_limit=60) == 1
+    assert root(x).value >= least
+
+
+def test_a_start_that_misses_a_small_cone_is_no_solution():
+    x = cp.Variable(2, value=[5e-4, 5e-4])
+    with pytest.raises(cp.SolverError, match=r"no solution .*\(max_steps\)"):
+        solve(cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x) <= 1e-4]), max_steps=0)
+
+
+def test_a_cone_that_rounding_has_moved_proves_nothing():
+    x, centre = cp.Variable(2, integer=True), 1e9 + 0.5
+    # Squared and rounded, it looks empty or far larger.
+    problem = cp.Problem(cp.Minimize(0), [cp.norm(x - centre) <= 0.8, x >= 1e9, x <= 1e9])
+    with contextlib.suppress(cp.SolverError):
+        solve(problem)
+    assert problem.status in (None, cp.USER_LIMIT)
+
+
+def test_a_bound_with_a_factor_is_kept_to_the_last_digit():
+    x = cp.Variable(integer=True, value=10**9 - 5)
+    assert solve(cp.Problem(cp.Maximize(x), [1.1 * x <= 1.1e9])) == 1e9
+    y = cp.Variable(value=9e-7)
+    assert solve(cp.Problem(cp.Maximize(y), [1e6 * y <= 0]), max_steps=0) == 0
