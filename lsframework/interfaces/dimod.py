@@ -13,7 +13,7 @@ import numpy as np
 from lsframework.errors import ConfigError, ModelError
 from lsframework.interfaces.extras import require
 from lsframework.interfaces.options import OPTION_NAMES, settings_of, solve_with
-from lsframework.model.dimod_models import draft_from_dimod
+from lsframework.model.dimod_models import LARGEST_INTEGER, draft_from_dimod
 from lsframework.model.draft import unused_name
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.problem import Problem
@@ -126,6 +126,10 @@ def _reads(
         if starts:
             own["initial"] = starts[read % len(starts)]
         result = solve_with(problem, options | own)
+        if result.x is not None and np.any(abs(result.x[problem.is_integer]) > LARGEST_INTEGER):
+            # The search does not know dimod's default bound.
+            nothing: dict[str, Any] = dict.fromkeys(("x", "objective", "seconds_to_best", "proof"))
+            result = dataclasses.replace(result, status="no_solution", history=(), **nothing)
         yield result
         if result.stop_reason in ("interrupted", "callback") or result.status == "infeasible":
             return

@@ -13,6 +13,9 @@ import numpy as np
 from lsframework.errors import ModelError
 from lsframework.model.draft import OBJECTIVE, Draft, TermLists
 
+#: The bound that dimod gives an integer that has none.
+LARGEST_INTEGER = 2.0**53 - 1
+
 
 def draft_from_dimod(model: Any, name: str) -> Draft:
     dimod = sys.modules.get("dimod")
@@ -35,6 +38,10 @@ def draft_from_dimod(model: Any, name: str) -> Draft:
     lower = np.array([model.lower_bound(label) for label in labels], dtype=np.float64)
     upper = np.array([model.upper_bound(label) for label in labels], dtype=np.float64)
     lower[list(spins)] = 0
+    is_integer = np.array([vartype != "REAL" for vartype in vartypes], dtype=bool)
+    is_open = is_integer & (lower < upper)
+    lower[is_open & (lower == -LARGEST_INTEGER)] = -np.inf
+    upper[is_open & (upper == LARGEST_INTEGER)] = np.inf
 
     terms = TermLists()
     constant = terms.add(OBJECTIVE, _terms(objective, position, spins))
@@ -51,7 +58,7 @@ def draft_from_dimod(model: Any, name: str) -> Draft:
         name=name,
         sense="min",
         variable_names=[str(label) for label in labels],
-        is_integer=np.array([vartype != "REAL" for vartype in vartypes], dtype=bool),
+        is_integer=is_integer,
         lower=lower,
         upper=upper,
         row_names=[str(label) for label in constraints],

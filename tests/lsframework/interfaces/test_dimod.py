@@ -4,7 +4,7 @@ import unittest
 import numpy as np
 import pytest
 
-from lsframework import ConfigError, ModelError
+from lsframework import ConfigError, ModelError, Problem
 
 dimod = pytest.importorskip("dimod")
 from lsframework.interfaces.dimod import Sampler  # noqa: E402
@@ -117,3 +117,21 @@ def test_refusals():
         sampler().sample(bqm, initial_states={"z": 1})
     with pytest.raises(ConfigError, match="num_reads"):
         sampler().sample(bqm, num_reads=0)
+
+
+def test_the_default_bound_of_an_integer_is_no_bound():
+    cqm = dimod.CQM()
+    cqm.add_variable("INTEGER", "default")
+    cqm.add_variable("INTEGER", "free", lower_bound=1 - 2**53)
+    cqm.add_variable("INTEGER", "large", upper_bound=2**52)
+    problem = Problem.from_dimod(cqm)
+    assert problem.lower.tolist() == [0, -np.inf, 0]
+    assert problem.upper.tolist() == [np.inf, np.inf, 2**52]
+
+
+def test_no_sample_lies_beyond_the_default_bound():
+    cqm = dimod.CQM()
+    cqm.set_objective(dimod.Integer("i"))
+    cqm.add_constraint(dimod.Integer("i") >= 2.0**54)
+    samples = sampler().sample_cqm(cqm, initial_states={"i": 2**54})
+    assert len(samples) == 0 and samples.info["status"] in ("no_solution", "infeasible")
