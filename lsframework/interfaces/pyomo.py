@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import os
+import sys
+import tempfile
+import warnings
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,11 +20,13 @@ from lsframework.interfaces.extras import require
 from lsframework.interfaces.options import solve_with
 from lsframework.model.conditions import OrderedSet
 from lsframework.model.draft import OBJECTIVE, Draft, TermLists, unused_name
+from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.problem import Problem
 from lsframework.search.result import Result
 
 require("pyomo")
 import pyomo.environ as pyo
+from pyomo.common.tee import TeeStream
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.expr.visitor import identify_variables
@@ -29,6 +37,7 @@ from pyomo.repn.util import categorize_valid_components
 
 __all__ = ["Solver"]
 
+_Path = str | os.PathLike[str]
 _COMPONENTS = {
     *(pyo.Block, pyo.Var, pyo.Objective, pyo.Constraint, pyo.SOSConstraint, pyo.Expression),
     *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.Suffix, pyo.ExternalFunction, Port),
@@ -39,8 +48,19 @@ _CONDITIONS = {
     "no_solution": TerminationCondition.noSolution,
     "infeasible": TerminationCondition.infeasible,
 }
-# Scripts pass these to any solver. They concern files, and this one writes none.
-_IGNORED = ("keepfiles", "logfile", "solnfile", "symbolic_solver_labels", "report_timing")
+# Scripts pass these to any solver. They say how a model reaches it, and change nothing here.
+_IGNORED = {
+    *("symbolic_solver_labels", "file_determinism", "skip_trivial_constraints", "labeler"),
+    *("output_fixed_variable_bounds", "row_order", "column_order", "show_section_timing"),
+    *("export_nonlinear_variables", "export_defined_variables", "linear_presolve", "scale_model"),
+    *("allow_quadratic_objective", "allow_quadratic_constraint", "writer_config", "solver_io"),
+    *("io_options", "available", "use_signal_handling", "save_results"),
+}
+# These ask for what this solver does not have, unless they are empty.
+_UNSUPPORTED = {
+    *("suffixes", "select", "priorities", "priorities_file"),
+    "raise_exception_on_nonoptimal_result",
+}
 
 
 @pyo.SolverFactory.register("lsframework", doc="Local search for mixed-integer quadratic programs")
@@ -62,30 +82,76 @@ class Solver(OptSolver):
         self,
         model: Any,
         *,
-        options: dict[str, Any] | None = None,
-        options_string: str = "",
+        options: dict[str, Any] | str | None = None,
+        solver_options: dict[str, Any] | None = None,
+        options_string: str | None = "",
         timelimit: float | None = None,
         tee: bool = False,
+        logfile: _Path | None = None,
+        solnfile: _Path | None = None,
+        keepfiles: bool = False,
+        report_timing: bool = False,
         warmstart: bool = False,
+        warmstart_file: _Path | None = None,
         load_solutions: bool = True,
         **others: Any,
     ) -> SolverResults:
-        for keyword in others.keys() - set(_IGNORED):
-            raise ConfigError(f"solve() has no keyword '{keyword}'. Config keys go into options=.")
+        _check_keywords(others)
         reader = _Reader(model)
         chosen = {"verbose": tee, **self.options}
         if timelimit is not None:
+            # Pyomo's command takes the keyword from an option, which it passes on as well.
+            chosen.pop("timelimit", None)
             chosen["time_limit"] = timelimit
-        if warmstart:
+        if solnfile:
+            chosen["solution"] = os.fspath(solnfile)
+        if warmstart_file:
+            chosen["initial"] = warmstart_file
+        elif warmstart:
             chosen["initial"] = np.array([variable.value for variable in reader.variables], float)
-        chosen |= {**(options or {}), **self._options_string_to_dict(options_string)}
-        result = solve_with(reader.problem, chosen)
+        for given in (options, solver_options, options_string):
+            chosen.update(
+                self._options_string_to_dict(given) if isinstance(given, str) else given or {}
+            )
+        if keepfiles and not logfile:
+            descriptor, logfile = tempfile.mkstemp(".lsframework.log")
+            os.close(descriptor)
+            print(f"Solver log file: '{logfile}'")
+        # Pyomo's command reads the log from here.
+        self._log_file = logfile
+        if logfile:
+            with _printing_to(logfile, tee=chosen["verbose"]):
+                result = solve_with(reader.problem, chosen | {"verbose": True})
+        else:
+            result = solve_with(reader.problem, chosen)
+        if report_timing:
+            print(f"{result.search_seconds:12.2f} seconds required for solver")
         results = _results(reader.problem, reader.variables, result)
         if load_solutions and result.x is not None:
             # Only a whole model has `solutions`.
             getattr(model, "solutions", ModelSolutions(model)).load_from(results)
             results.solution.clear()
         return results
+
+
+def _check_keywords(keywords: dict[str, Any]) -> None:
+    for keyword in keywords.keys() - _IGNORED:
+        if keyword not in _UNSUPPORTED:
+            raise ConfigError(f"solve() has no keyword '{keyword}'. Config keys go into options=.")
+        if keywords[keyword]:
+            warnings.warn(f"lsframework ignores {keyword}={keywords[keyword]!r}.", stacklevel=3)
+
+
+@contextlib.contextmanager
+def _printing_to(logfile: _Path, tee: bool) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        try:
+            log = stack.enter_context(open(logfile, "w", buffering=1, encoding="utf-8"))
+        except OSError as error:
+            raise ConfigError(f"Cannot write logfile={logfile}: {error.strerror}") from error
+        output = stack.enter_context(TeeStream(log, sys.stdout)).STDOUT if tee else log
+        stack.enter_context(contextlib.redirect_stdout(output))
+        yield
 
 
 class _Reader:
@@ -105,10 +171,12 @@ class _Reader:
         constant = sum(terms.add(OBJECTIVE, self._terms(o.expr, o)) for o in objectives)
         shifts = [terms.add(row, self._terms(c.body, c)) for row, c in enumerate(constraints)]
         members = [self._members(each) for each in ordered_sets]
+        for variable in model.component_data_objects(pyo.Var, active=True):
+            self._keep_if_impossible(variable)
 
         taken: set[str] = set()
         names = [unused_name(variable.name, taken) for variable in self.variables]
-        lower, upper = _sides([(v.value, v.value) if v.fixed else v.bounds for v in self.variables])
+        lower, upper = _sides([_bounds(variable) for variable in self.variables])
         row_lower, row_upper = _sides([(row.lb, row.ub) for row in constraints]) - shifts
         draft = Draft(
             name=model.name,
@@ -137,11 +205,27 @@ class _Reader:
             self.variables.append(variable)
         return self._positions[id(variable)]
 
+    def _keep_if_impossible(self, variable: Any) -> None:
+        """A variable that can have no value makes the model infeasible, even if no row has it."""
+        try:
+            lower, upper = _bounds(variable)
+        except ValueError:
+            # A bound is a parameter without a value.
+            return
+        if lower is None or upper is None:
+            return
+        if variable.is_integer() and not variable.fixed:
+            lower = math.ceil(lower)
+        if lower > upper:
+            self._position(variable)
+
     def _terms(self, expression: Any, owner: Any) -> dict[tuple[int, ...], float]:
         # A variable whose coefficient is 0 needs a value too, or the expression has none.
         for variable in identify_variables(expression):
             _require_value_if_fixed(variable)
-            if not variable.fixed:
+            if variable.fixed:
+                self._keep_if_impossible(variable)
+            else:
                 self._position(variable)
         parts = generate_standard_repn(expression, quadratic=True)
         if parts.nonlinear_expr is not None:
@@ -186,6 +270,19 @@ def _require_plain_components(model: Any) -> None:
 def _require_value_if_fixed(variable: Any) -> None:
     if variable.fixed and variable.value is None:
         raise ModelError(f"'{variable.name}' is fixed, but has no value.")
+
+
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    """Those of a fixed variable are its value, and cross if it may not have that value."""
+    if not variable.fixed or variable.value is None:
+        return variable.bounds
+    value, (lower, upper) = variable.value, variable.bounds
+    allowed = round(value, 0) if variable.is_integer() else value
+    allowed = allowed if lower is None else max(allowed, lower)
+    allowed = allowed if upper is None else min(allowed, upper)
+    if abs(allowed - value) <= TOLERANCE:
+        return value, value
+    return max(allowed, value), min(allowed, value)
 
 
 def _is_integer(variable: Any) -> bool:

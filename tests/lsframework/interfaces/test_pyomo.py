@@ -1,3 +1,5 @@
+import tempfile
+
 import pytest
 
 from lsframework import ConfigError, ModelError
@@ -108,7 +110,8 @@ def test_the_ways_to_set_options(model, capsys):
     endless = {"max_steps": None}
     for results in (
         solve(model, endless | {"time_limit": 0.01}),
-        solve(model, endless, timelimit=0.01, keepfiles=True),
+        solve(model, endless, timelimit=0.01),
+        solve(model, "max_steps=None", solver_options={"time_limit": 0.01}),
         solve(model, endless, options_string="time_limit=0.01 selection.bms.t=5"),
     ):
         assert results.solver.termination_message == "time_limit"
@@ -120,6 +123,53 @@ def test_the_ways_to_set_options(model, capsys):
         solve(model, {"timelimit": 1})
     with pytest.raises(ConfigError, match="go into options="):
         solve(model, time_limit=1)
+
+
+@pytest.mark.parametrize("tee", [False, True])
+def test_the_log_and_the_solution_go_to_files(model, tmp_path, capsys, tee):
+    log, solution = tmp_path / "run.log", tmp_path / "run.sol"
+    solve(model, logfile=log, solnfile=solution, tee=tee)
+    assert "108, found at" in log.read_text()
+    assert capsys.readouterr().out == log.read_text() * tee
+    model.x[2].value = 0
+    solve(model, {"max_steps": 0}, warmstart=True, warmstart_file=solution)
+    assert values(model) == [1, 10]
+    with pytest.raises(ConfigError, match="Cannot write logfile"):
+        solve(model, logfile=tmp_path / "missing/run.log")
+
+
+def test_the_keywords_of_other_solvers(model, tmp_path, monkeypatch, capsys, recwarn):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    solve(model, suffixes=[], select=0, file_determinism=10, keepfiles=True, report_timing=True)
+    (log,), printed = tmp_path.iterdir(), capsys.readouterr().out
+    assert str(log) in printed and "seconds" in printed and "108" in log.read_text()
+    assert not [warning for warning in recwarn if "ignores" in str(warning.message)]
+    with pytest.warns(UserWarning, match="ignores suffixes"):
+        solve(model, suffixes=["dual"])
+
+
+@pytest.mark.parametrize("is_used", [False, True])
+@pytest.mark.parametrize(
+    ("domain", "bounds", "fixed", "condition"),
+    [
+        (pyo.Reals, (6, 4), None, "infeasible"),
+        (pyo.Integers, (0.2, 0.8), None, "infeasible"),
+        (pyo.NonNegativeReals, (None, -1), None, "infeasible"),
+        (pyo.Reals, (0, 4), 5, "infeasible"),
+        (pyo.Binary, None, 0.5, "infeasible"),
+        (pyo.Binary, None, 1 + 1e-8, "feasible"),
+        (pyo.Reals, (0.2, 0.8), None, "feasible"),
+    ],
+)
+def test_a_variable_without_a_possible_value(model, is_used, domain, bounds, fixed, condition):
+    model.spare = pyo.Var(domain=domain, bounds=bounds)
+    if fixed is not None:
+        model.spare.fix(fixed, skip_validation=True)
+    if is_used:
+        model.gain.expr += model.spare
+    results = solve(model)
+    assert results.solver.termination_condition == condition
+    assert condition == "feasible" or "spare" in results.solver.message
 
 
 def with_domain(domain):
