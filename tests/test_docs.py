@@ -62,6 +62,8 @@ def test_no_block_is_left_out(page):
 
 @pytest.mark.parametrize("page", OTHER_PAGES, ids=lambda page: page.name)
 def test_python_blocks_run(page, tmp_path):
+    if page.name == "interfaces.md":
+        pytest.importorskip("cvxpy")
     output_of(page, PYTHON, tmp_path)
 
 

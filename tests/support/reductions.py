@@ -14,7 +14,8 @@ def solutions(problem):
     lower, upper = np.nan_to_num([problem.lower, problem.upper], neginf=-9, posinf=9)
     shape = np.maximum(upper - lower + 1, 0).astype(int)
     x = np.indices(shape).reshape(len(shape), shape.prod()).T + lower
-    rows, terms = x @ problem.row_linear.toarray().T, problem.row_quadratic
+    # In doubles, the sum of a large and a small term depends on the order that the BLAS takes.
+    rows, terms = x @ problem.row_linear.toarray().T.astype(np.longdouble), problem.row_quadratic
     np.add.at(rows.T, terms.row, (terms.coefficient * x[:, terms.first] * x[:, terms.second]).T)
     holds = (rows >= problem.row_lower - TOLERANCE) & (rows <= problem.row_upper + TOLERANCE)
     x, terms = x[holds.all(axis=1)], problem.objective_quadratic

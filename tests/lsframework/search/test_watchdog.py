@@ -140,8 +140,10 @@ def test_a_start_learns_that_time_is_up(monkeypatch):
             state.assign(0, 1)
 
     monkeypatch.setattr(watchdog, "_PATIENCE_SECONDS", 60)
-    result = run(Patient, time_limit=0.1, max_steps=None, jit=False)
-    assert (result.stop_reason, result.x[0]) == ("time_limit", 1)
+    # A moment may be left for steps, so the start is the first solution and not always the last.
+    seen = []
+    result = run(Patient, time_limit=0.1, max_steps=None, jit=False, callback=seen.append)
+    assert (result.stop_reason, seen[0].x[0]) == ("time_limit", 1)
 
 
 def test_a_slow_import_is_no_endless_loop(tmp_path, monkeypatch):
