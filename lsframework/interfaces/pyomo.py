@@ -117,8 +117,6 @@ class Solver(OptSolver):
             descriptor, logfile = tempfile.mkstemp(".lsframework.log")
             os.close(descriptor)
             print(f"Solver log file: '{logfile}'")
-        # Pyomo's command reads the log from here.
-        self._log_file = logfile
         if logfile:
             with _printing_to(logfile, tee=chosen["verbose"]):
                 result = solve_with(reader.problem, chosen | {"verbose": True})
