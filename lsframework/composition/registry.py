@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib import metadata
+from types import SimpleNamespace
 from typing import Any
 
 import pluggy
@@ -192,7 +193,10 @@ def implementers_among(classes: tuple[type[Plugin], ...]) -> dict[str, list[int]
     """For each compiled hook, the positions of the classes that have it."""
     manager = plugin_manager(*GROUP_HOOKS)
     for position, cls in enumerate(classes):
-        manager.register(cls.__new__(cls), str(position))
+        # Only the methods, since older versions of pluggy would evaluate each property.
+        bare, members = cls.__new__(cls), inspect.getmembers(cls, inspect.isroutine)
+        methods = {name: getattr(bare, name) for name, member in members if callable(member)}
+        manager.register(SimpleNamespace(**methods), str(position))
     manager.check_pending()
     # The config's order counts, not pluggy's.
     return {
