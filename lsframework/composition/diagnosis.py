@@ -32,6 +32,10 @@ _ADVICE = {
     r"global name 'super'|LOAD_SUPER_ATTR": (
         "super() is not compiled. Write Parent.method(self, state, ...)."
     ),
+    r"op_LOAD_CLOSURE|cell variable": (
+        "A comprehension or an inner function shares a cell variable, which is not compiled. "
+        "Write a loop, or a helper at the top of the file."
+    ),
     r"Cannot modify readonly array": (
         "The array is read-only. To change a variable, offer a move; to compute in place, copy it."
     ),

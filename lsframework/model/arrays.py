@@ -220,7 +220,7 @@ def _rows_lined_up(
 
 def _is_constraint(value: Any) -> bool:
     return isinstance(value, QuadraticConstraint) or all(
-        hasattr(value, field) for field in ("A", "lb", "ub")
+        hasattr(value, field) for field in ("lb", "ub", "A")
     )
 
 

@@ -1,6 +1,7 @@
 """Models and solutions that the other tools write themselves."""
 
 import functools
+import importlib.metadata
 import importlib.util
 import re
 import subprocess
@@ -20,6 +21,9 @@ from lsframework.formats.solution import read_solution
 TOOLS = ["gurobipy", "docplex", "cplex", "pyscipopt", "highspy", "ortools"]
 # SCIP writes the blanks in names as they are, which no reader can parse.
 UNREADABLE = r"pyscipopt/(blanks|odd_names)/model.lp"
+if importlib.metadata.version("highspy").startswith("1.11."):
+    # So does this HiGHS, with all odd names.
+    UNREADABLE += r"|highspy/(hyphens|odd_\w+)/model.lp"
 # A model and a solution that share neither their names nor their order may be refused.
 UNRELATED = [
     r".*/model(_hidden.lp|.rlp|.rew) .*",
@@ -41,7 +45,8 @@ def written(tmp_path_factory):
             pytest.skip(f"{tool} is not installed")
         subprocess.run([sys.executable, outside_writers.__file__, tool, root / tool], check=True)
         paths = {path: path.relative_to(root).as_posix() for path in root.glob(f"{tool}/*/model*")}
-        assert len(paths) >= 12
+        # Two for each sample, but HiGHS 1.11 writes no MPS file with odd names.
+        assert len(paths) >= 11
         return [
             (path, name, SAMPLES[path.parent.name])
             for path, name in sorted(paths.items())

@@ -188,7 +188,7 @@ def test_a_cone_that_rounding_has_moved_proves_nothing():
 
 
 def test_a_bound_with_a_factor_is_kept_to_the_last_digit():
-    x = cp.Variable(integer=True, value=10**9 - 5)
+    x = cp.Variable(integer=True, value=np.array(1e9 - 5))
     assert solve(cp.Problem(cp.Maximize(x), [1.1 * x <= 1.1e9])) == 1e9
-    y = cp.Variable(value=9e-7)
+    y = cp.Variable(value=np.array(9e-7))
     assert solve(cp.Problem(cp.Maximize(y), [1e6 * y <= 0]), max_steps=0) == 0

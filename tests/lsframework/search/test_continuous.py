@@ -141,6 +141,8 @@ def linear_optimum(problem):
         integrality=problem.is_integer,
         bounds=(problem.lower, problem.upper),
         constraints=[(problem.row_linear, problem.row_lower, problem.row_upper)],
+        # The presolve of SciPy 1.13's HiGHS loses the solutions of some of these models.
+        options={"presolve": False},
     ).x
 
 
