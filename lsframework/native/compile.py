@@ -28,6 +28,8 @@ from lsframework.native.side_by_side import attempt_side_by_side
 #: Told the name of whatever is about to be compiled, because the user has to wait for it.
 on_compile: ContextVar[Callable[[str], None] | None] = ContextVar("on_compile", default=None)
 
+_UNPRINTABLE = re.compile(rb"<object type:([ -~]+)>")
+
 _lock = threading.RLock()
 # Machine code stays loaded for the life of the process: searches hold its addresses.
 _loaded: dict[str, Compiled] = {}
@@ -140,7 +142,7 @@ def _find(key: Fingerprint) -> Compiled | None:
 
 def _keep(name: str, result: Any, machine_code: bytes) -> Compiled:
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-    unprintable = {one.decode() for one in re.findall(rb"<object type:([ -~]+)>", machine_code)}
+    unprintable = {one.decode() for one in _UNPRINTABLE.findall(machine_code)}
     _loaded[name] = Compiled(result.entry_point, address, result, tuple(sorted(unprintable)))
     return _loaded[name]
 
@@ -191,9 +193,14 @@ def _compile(source: Source) -> Compiled:
         compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=Pipeline)(function)
         compiled.compile(signature)
     (result,) = compiled.overloads.values()
+    # The last optimisation may cut a short text into pieces. The called code still has it whole.
+    modules = (library._final_module for library in result.library._linking_libraries)
+    constants = b"\n".join(str(one).encode() for each in modules for one in each.global_variables)
+    whole = b"\n".join(match[0] for match in _UNPRINTABLE.finditer(constants))
     if not is_portable(result.library):
-        return _keep(source.key.exact(), result, result.library._get_compiled_object())
-    payload = dumps(result._reduce())
+        return _keep(source.key.exact(), result, result.library._get_compiled_object() + whole)
+    # A pickle ends by itself, so more can follow it.
+    payload = dumps(result._reduce()) + whole
     cache.store(_file_name(source.key.digest), payload)
     return _keep(source.key.digest, result, payload)
 
