@@ -19,7 +19,6 @@ from lsframework_strategies.support.row_lists import objective_grain
 from lsframework_strategies.support.solver_process import SolverProcess
 from lsframework_strategies.support.subproblem_sizes import CORE, SubproblemSizes
 from lsframework_strategies.support.subproblems import Subproblem, Subproblems, move_to
-from lsframework_strategies.support.trust import Trust
 
 _LARGEST_AT_ONCE = 3_000_000
 _RELAXATION = CORE - 1
@@ -178,10 +177,11 @@ class LargeNeighborhoods(Strategy):
 
     def conclude(self, state: State, prover: str, bound: float) -> None:
         """No solution of the sub-problem is below `bound`. Pass that on if it holds for all."""
-        if not (self.is_whole and (trust := state.shared(Trust)).allows_proof(state)):
+        parts = state.shared(Subproblems)
+        if not (self.is_whole and parts.allows_proof(state, is_strict=True)):
             self.is_strict = False
             return
-        if (self.is_strict or trust.is_tame) and bound > -math.inf:
+        if parts.allows_proof(state, self.is_strict) and bound > -math.inf:
             best = state.best_objective
             # No objective lies between two multiples of the grain.
             is_next = 0 < best - bound < 0.75 * state.shared(objective_grain)

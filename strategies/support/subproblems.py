@@ -9,6 +9,7 @@ from scipy import sparse
 
 from lsframework.plugin import TOLERANCE, State
 from lsframework_strategies.support.row_lists import cutoff_below, objective_grain
+from lsframework_strategies.support.trust import Trust
 from lsframework_strategies.support.worker.task import Task
 
 _PROPAGATION_ROUNDS = 3
@@ -55,6 +56,11 @@ class Subproblems:
         is_whole = self.is_integer[self.products[1]] & self.is_integer[self.products[2]]
         #: A product can cost a solver as much as hundreds of linear terms, or thousands.
         self.size = self.n_terms + np.where(is_whole, 200, 4000).sum()
+
+    def allows_proof(self, state: State, is_strict: bool = False) -> bool:
+        """Whether it is a proof if SCIP exhausts the whole model, with these tolerances."""
+        trust = state.shared(Trust)
+        return trust.allows_proof(state) and (is_strict or trust.is_tame)
 
     def cutoff(self, state: State) -> float:
         """An objective that is better than the best by more than a solver's tolerance."""
