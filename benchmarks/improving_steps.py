@@ -12,7 +12,7 @@ import numpy as np
 import lsframework
 from lsframework.composition.config import compose
 from lsframework.plugin import State, Strategy, hookimpl
-from lsframework.search.run import Observer, Run
+from lsframework.running.run import Observer, Run
 from lsframework.solving import solve_configured
 
 SIZES = (10, 30_000, 1_000_000)

@@ -25,7 +25,7 @@ import lsframework
 from lsframework import generators
 from lsframework.composition.config import Config, compose
 from lsframework.composition.registry import Registry
-from lsframework.search.run import Observer, Run
+from lsframework.running.run import Observer, Run
 from lsframework.solving import solve_configured
 
 MODELS = {

@@ -19,7 +19,7 @@ import lsframework
 from lsframework import generators
 from lsframework.composition.config import compose
 from lsframework.plugin import State, Weighting, hookimpl, plain_python
-from lsframework.search.run import Observer, Run
+from lsframework.running.run import Observer, Run
 from lsframework.solving import solve_configured
 
 CALLS = ("a method", "a helper with an array in and out", "a method that calls state.score back")

@@ -12,9 +12,9 @@ from collections import defaultdict
 from pathlib import Path
 
 import lsframework
-from lsframework_strategies.dependents import Dependents
-from lsframework_strategies.penalties import Penalties
-from lsframework_strategies.tightening import Tightening
+from lsframework_strategies.presolve.dependents import Dependents
+from lsframework_strategies.presolve.penalties import Penalties
+from lsframework_strategies.presolve.tightening import Tightening
 
 
 def sizes(problem: lsframework.Problem) -> str:

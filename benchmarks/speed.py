@@ -21,7 +21,7 @@ from scipy import sparse
 
 import lsframework
 from lsframework import Problem, Result
-from lsframework.experiments.instances import known_instances
+from lsframework.experiments.inputs.instances import known_instances
 
 AUTHORS = Path(__file__).with_name("authors_solver.csv")
 

@@ -21,17 +21,17 @@ from lsframework.output.display import Display
 from lsframework.output.plot import PlotFile
 from lsframework.output.solution_file import SolutionFile
 from lsframework.output.trace import TraceFile
-from lsframework.preparation import Preparation
-from lsframework.search.claims import variable_at_the_limit
+from lsframework.running.claims import variable_at_the_limit
+from lsframework.running.incumbent import Incumbent, n_terms_of
+from lsframework.running.outcome import infeasible_result, result_of
+from lsframework.running.preparation import Preparation
+from lsframework.running.presolving import Formulation
+from lsframework.running.proofs import crossed_bounds
+from lsframework.running.result import Result, Solution
+from lsframework.running.run import Observer, Run
+from lsframework.running.start import Initial, starting_point
+from lsframework.running.watchdog import Watchdog, stuck_hook
 from lsframework.search.counters import summed_counters
-from lsframework.search.incumbent import Incumbent, n_terms_of
-from lsframework.search.outcome import infeasible_result, result_of
-from lsframework.search.presolving import Formulation
-from lsframework.search.proofs import crossed_bounds
-from lsframework.search.result import Result, Solution
-from lsframework.search.run import Observer, Run
-from lsframework.search.start import Initial, starting_point
-from lsframework.search.watchdog import Watchdog, stuck_hook
 
 _Writer = SolutionFile | TraceFile | PlotFile
 

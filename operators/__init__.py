@@ -1,6 +1,4 @@
-"""The built-in operators, one to a file."""
+"""The built-in operators, each a file or a folder."""
 
-import os
-
-# Copies of built-in plugins may import a helper without `support` in its path.
-__path__.append(os.path.join(__path__[0], "support"))
+# It makes the import paths of earlier releases work.
+import lsframework  # noqa: F401

@@ -1,6 +1,4 @@
-"""The built-in mode strategies, move selection and tabu, one to a file."""
+"""The built-in strategies, selection, tabu rule and schedule, each a file or a folder."""
 
-import os
-
-# Copies of built-in plugins may import a helper without `support` in its path.
-__path__.append(os.path.join(__path__[0], "support"))
+# It makes the import paths of earlier releases work.
+import lsframework  # noqa: F401

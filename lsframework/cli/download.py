@@ -9,10 +9,15 @@ from pathlib import Path
 from lsframework.cli.arguments import Parser
 from lsframework.cli.folder_arguments import parse_folder_and_keys
 from lsframework.errors import ConfigError
-from lsframework.experiments.definition import split_list
-from lsframework.experiments.downloading import DownloadError, Unreachable, address_of, download
-from lsframework.experiments.instances import MODEL_FILE, choose, known_instances
-from lsframework.experiments.progress import say
+from lsframework.experiments.execution.progress import say
+from lsframework.experiments.inputs.definition import split_list
+from lsframework.experiments.inputs.downloading import (
+    DownloadError,
+    Unreachable,
+    address_of,
+    download,
+)
+from lsframework.experiments.inputs.instances import MODEL_FILE, choose, known_instances
 
 _KEYS = {
     "only": "names or patterns",

@@ -11,11 +11,11 @@ import yaml
 from lsframework.cli.arguments import Parser
 from lsframework.cli.report import report
 from lsframework.errors import ConfigError
-from lsframework.experiments.contenders import contenders_of
-from lsframework.experiments.definition import load_definition
-from lsframework.experiments.launching import run_missing
-from lsframework.experiments.plan import make_plan
+from lsframework.experiments.execution.launching import run_missing
+from lsframework.experiments.inputs.contenders import contenders_of
+from lsframework.experiments.inputs.definition import load_definition
 from lsframework.experiments.store import Store
+from lsframework.experiments.store.plan import make_plan
 from lsframework.experiments.tuning.space import Space
 from lsframework.experiments.tuning.tuner import Tuner, start_of
 

@@ -14,8 +14,8 @@ from lsframework.composition.config import Config
 from lsframework.errors import Error
 from lsframework.formats.configured import read_model
 from lsframework.output.display import Display
-from lsframework.search.run import Observer, Run
-from lsframework.search.watchdog import StuckHook, running_hooks
+from lsframework.running.run import Observer, Run
+from lsframework.running.watchdog import StuckHook, running_hooks
 from lsframework.solving import UnsavedResult, solve_configured
 
 EXAMPLE = Path(__file__).with_name("example.lp")

@@ -8,11 +8,10 @@ from lsframework.cli.arguments import Parser
 from lsframework.cli.folder_arguments import parse_folder_and_keys
 from lsframework.composition.overrides import parse
 from lsframework.composition.parameters import build
-from lsframework.experiments.definition import REPORTS, Definition, require_known, split_list
-from lsframework.experiments.merging import read_merged
-from lsframework.experiments.plan import Plan
-from lsframework.experiments.progress import say
-from lsframework.experiments.published_results import CREDIT
+from lsframework.experiments.execution.progress import say
+from lsframework.experiments.inputs.definition import REPORTS, Definition, require_known, split_list
+from lsframework.experiments.inputs.merging import read_merged
+from lsframework.experiments.inputs.published_results import CREDIT
 from lsframework.experiments.report.details import warnings_of
 from lsframework.experiments.report.markup import to_text
 from lsframework.experiments.report.peers import overview
@@ -21,6 +20,7 @@ from lsframework.experiments.report.results import Results
 from lsframework.experiments.report.tuning import verdict
 from lsframework.experiments.report.writing import write_report
 from lsframework.experiments.store import FAILURES, Store
+from lsframework.experiments.store.plan import Plan
 
 _KEYS = {
     "title": "an earlier experiment in DIR, in place of the last one",

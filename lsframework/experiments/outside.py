@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from lsframework.composition.diagnosis import describe_failure
 from lsframework.errors import ModelError, PluginError
-from lsframework.experiments.repair import repaired
+from lsframework.exact.repair import repaired
 from lsframework.model.problem import Problem
 from lsframework.model.reformulation import Reformulation, without_conditions
 

@@ -13,7 +13,7 @@ from lsframework.interfaces.cone_check import ConeCheck, Tightening
 from lsframework.interfaces.cones import ConeProgram
 from lsframework.interfaces.options import settings_of, solve_with
 from lsframework.model.terms import Floats
-from lsframework.search.result import Improvement, Result, Solution
+from lsframework.running.result import Improvement, Result, Solution
 
 #: The last search goes on whatever it finds.
 _MAX_SEARCHES = 100

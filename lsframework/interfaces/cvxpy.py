@@ -14,7 +14,7 @@ from lsframework.interfaces.extras import require
 from lsframework.model.draft import unused_name
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Floats
-from lsframework.search.result import Result
+from lsframework.running.result import Result
 
 require("cvxpy")
 import cvxpy

@@ -17,7 +17,7 @@ from lsframework.model.dimod_models import LARGEST_INTEGER, draft_from_dimod
 from lsframework.model.draft import unused_name
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.problem import Problem
-from lsframework.search.result import Result
+from lsframework.running.result import Result
 
 require("dimod")
 import dimod

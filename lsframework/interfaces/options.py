@@ -9,7 +9,7 @@ from typing import Any
 
 from lsframework.composition.config import GROUPS, Settings, compose
 from lsframework.model.problem import Problem
-from lsframework.search.result import Result
+from lsframework.running.result import Result
 from lsframework.solving import solve
 
 _CONFIG_KEYS = (*(field.name for field in dataclasses.fields(Settings)), *GROUPS)

@@ -22,7 +22,7 @@ from lsframework.model.conditions import OrderedSet
 from lsframework.model.draft import OBJECTIVE, Draft, TermLists, unused_name
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.problem import Problem
-from lsframework.search.result import Result
+from lsframework.running.result import Result
 
 require("pyomo")
 import pyomo.environ as pyo

@@ -12,9 +12,9 @@ from lsframework.composition.config import Config
 from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.model.problem import Problem
 from lsframework.native.compile import on_compile
-from lsframework.search.outcome import replacements
-from lsframework.search.result import Result, Solution
-from lsframework.search.run import Observer, Run
+from lsframework.running.outcome import replacements
+from lsframework.running.result import Result, Solution
+from lsframework.running.run import Observer, Run
 
 _LIVE_SECONDS = 0.1
 _LISTED_ROWS = 10

@@ -14,7 +14,7 @@ import numpy as np
 from lsframework.errors import ConfigError
 from lsframework.formats.files import write_atomically
 from lsframework.model.problem import Problem
-from lsframework.search.run import Observer, Run
+from lsframework.running.run import Observer, Run
 
 _FORMATS = ("png", "pdf", "svg")
 _MARKERS = "os^Dv<>P"

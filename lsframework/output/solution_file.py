@@ -8,8 +8,8 @@ import time
 from lsframework.errors import ConfigError
 from lsframework.formats.solution import write_solution
 from lsframework.model.problem import Problem
-from lsframework.search.result import Solution
-from lsframework.search.run import Observer, Run
+from lsframework.running.result import Solution
+from lsframework.running.run import Observer, Run
 
 _REFRESH_SECONDS = 1.0
 

@@ -12,8 +12,8 @@ import numpy as np
 from lsframework.formats.files import open_packed
 from lsframework.formats.solution import in_full
 from lsframework.model.problem import Problem
-from lsframework.search.presolving import Presolved
-from lsframework.search.run import Observer, Run
+from lsframework.running.presolving import Presolved
+from lsframework.running.run import Observer, Run
 
 Changes = tuple[tuple[int, float], ...]
 TRACE_COLUMNS = ("step", "mode", "operator", "move", "score", "objective", "violated_rows")

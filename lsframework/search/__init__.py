@@ -1,1 +1,1 @@
-"""The search state, the compiled loop and what drives it. Plugins see it as `State`."""
+"""The state, the compiled loop and the parts that plugins share. Plugins see it as `State`."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsframework.composition.combination import check_combination, has_rival_strategies
 from lsframework.composition.config import Chosen, Config, StandIn
 from lsframework.composition.diagnosis import (
     describe_failure,
@@ -21,7 +22,6 @@ from lsframework.composition.hook_rules import (
 from lsframework.composition.kinds import Plugin
 from lsframework.composition.registry import GROUP_HOOKS, implementers_among
 from lsframework.errors import ConfigError
-from lsframework.search.combination import check_combination, has_rival_strategies
 from lsframework.search.controls import Controls
 from lsframework.search.counters import published_counters
 from lsframework.search.hook_table import HookTable

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsframework.composition.hookspecs import hookimpl
 from lsframework.composition.kinds import Schedule, Strategy
-from lsframework.debug.explained_search import ExplainedSearch
+from lsframework.running.explained_search import ExplainedSearch
 from lsframework.search.engine import Active
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.state import State

@@ -18,14 +18,14 @@ from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.composition.registry import PluginSource, Registered, Registry
 from lsframework.debug.failure import shown_on_failure
 from lsframework.debug.probes import NeighborhoodProbe
-from lsframework.debug.reductions import check_reductions
 from lsframework.errors import PluginError
 from lsframework.model.problem import Problem
+from lsframework.running.presolving import Presolved
+from lsframework.running.proofs import crossed_bounds, structure_or_refutation
+from lsframework.running.reduction_checks import check_reductions
+from lsframework.running.start import starting_point
+from lsframework.running.watchdog import Watchdog
 from lsframework.search.dispatch import N_HOOKS
-from lsframework.search.presolving import Presolved
-from lsframework.search.proofs import crossed_bounds, structure_or_refutation
-from lsframework.search.start import starting_point
-from lsframework.search.watchdog import Watchdog
 from lsframework.testing.company import Bystander, ShortTurns, search_favoring
 from lsframework.testing.models import generated_models
 

@@ -1,1 +1,1 @@
-"""What the built-in operators share. None of it is a plugin."""
+"""What several operators use. None of it is a plugin."""

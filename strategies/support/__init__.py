@@ -1,1 +1,1 @@
-"""What the built-in strategies share. None of it is a plugin."""
+"""What several strategies use. None of it is a plugin."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework.plugin import TOLERANCE, State
-from lsframework_strategies.support.row_lists import cutoff_below, objective_grain
+from lsframework_strategies.support.cutoffs import cutoff_below, objective_grain
 from lsframework_strategies.support.trust import Trust
 from lsframework_strategies.support.worker.task import Task
 

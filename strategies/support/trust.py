@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import State
-from lsframework_strategies.support.row_lists import objective_grain
+from lsframework_strategies.support.cutoffs import objective_grain
 
 # Ranges of the rows' coefficients, the sides and the bounds. Within the first, SCIP's usual
 # tolerances suffice. Beyond the second, even its tightest ones make a proof worthless.

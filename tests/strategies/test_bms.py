@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 from searches import Driven
 
 from lsframework.plugin import NO_MOVE
-from lsframework_strategies.support.slots import Slots
+from lsframework_strategies.bms.slots import Slots
 
 T = 4
 

@@ -6,13 +6,13 @@ from types import SimpleNamespace
 import lsframework
 from lsframework import generators
 from lsframework.cli.main import main
-from lsframework.experiments.contenders import Contender
-from lsframework.experiments.definition import Definition
-from lsframework.experiments.instances import Instance
+from lsframework.experiments.inputs.contenders import Contender
+from lsframework.experiments.inputs.definition import Definition
+from lsframework.experiments.inputs.instances import Instance
 from lsframework.experiments.outside import Attempt, load_solver
-from lsframework.experiments.plan import Plan
 from lsframework.experiments.report.results import Results
 from lsframework.experiments.store import Outcome, Store
+from lsframework.experiments.store.plan import Plan
 
 #: An operator that offers nothing. `setup` and `moves` are lines of its two hooks.
 PLUGIN = """

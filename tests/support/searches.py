@@ -7,8 +7,8 @@ from paper import Program
 from programs import to_problem
 
 from lsframework.composition.config import compose
-from lsframework.debug.explained_search import ExplainedSearch
-from lsframework.search.start import starting_point
+from lsframework.running.explained_search import ExplainedSearch
+from lsframework.running.start import starting_point
 from lsframework.search.structure import Structure
 
 

@@ -6,9 +6,9 @@ import math
 from collections import Counter, defaultdict
 
 from lsframework.composition.registry import GROUP_HOOKS
-from lsframework.experiments.contenders import Contender
+from lsframework.experiments.inputs.contenders import Contender
+from lsframework.experiments.inputs.published_results import CREDIT, NAMES
 from lsframework.experiments.measures import reaches
-from lsframework.experiments.published_results import CREDIT, NAMES
 from lsframework.experiments.report.document import (
     Faint,
     Section,

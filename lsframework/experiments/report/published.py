@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsframework.experiments.instances import known_instances
+from lsframework.experiments.inputs.instances import known_instances
 from lsframework.experiments.report.results import Results
 
 #: Library to (#better, #loss) of LS-IQCQP against each variant, at 300 s.

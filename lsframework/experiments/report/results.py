@@ -8,12 +8,12 @@ import statistics
 from collections import defaultdict
 from dataclasses import dataclass
 
-from lsframework.experiments.contenders import Contender
-from lsframework.experiments.instances import Instance, family_of
+from lsframework.experiments.inputs.contenders import Contender
+from lsframework.experiments.inputs.instances import Instance, family_of
+from lsframework.experiments.inputs.published_results import may_mean
 from lsframework.experiments.measures import gap, primal_integral, seconds_to_reach
-from lsframework.experiments.plan import Plan
-from lsframework.experiments.published_results import may_mean
 from lsframework.experiments.store import Outcome, Store
+from lsframework.experiments.store.plan import Plan
 
 Limit = float | None
 _ENDED = ("feasible", "no_solution")

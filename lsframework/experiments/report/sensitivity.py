@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lsframework.experiments.contenders import Contender
+from lsframework.experiments.inputs.contenders import Contender
 from lsframework.experiments.report.ablation import better_and_worse
 from lsframework.experiments.report.document import (
     Figure,

@@ -6,7 +6,7 @@ import csv
 import io
 from typing import Any
 
-from lsframework.experiments.instances import family_of
+from lsframework.experiments.inputs.instances import family_of
 from lsframework.experiments.report.results import Results, Run
 
 # A spreadsheet would run a cell that starts like this as a formula.

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lsframework.errors import ConfigError, Error
-from lsframework.experiments.contenders import Contender, config_contender
-from lsframework.experiments.instances import Instance
-from lsframework.experiments.launching import Launcher
+from lsframework.experiments.execution.launching import Launcher
+from lsframework.experiments.inputs.contenders import Contender, config_contender
+from lsframework.experiments.inputs.instances import Instance
 from lsframework.experiments.measures import gap
-from lsframework.experiments.plan import Plan
 from lsframework.experiments.store import Outcome
+from lsframework.experiments.store.plan import Plan
 
 _FIRST_SHARE = 1 / 8
 _FEWEST_INSTANCES = 2

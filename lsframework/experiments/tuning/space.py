@@ -12,13 +12,13 @@ from typing import Any
 from hydra.core.override_parser.types import ChoiceSweep, RangeSweep
 
 from lsframework.composition import overrides as syntax
+from lsframework.composition.combination import has_rival_strategies
 from lsframework.composition.config import Config
 from lsframework.composition.parameters import Parameter, checked_value, parameters_of
 from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.errors import ConfigError, did_you_mean
-from lsframework.experiments.contenders import Contender, as_text, compose_config, suits
-from lsframework.experiments.definition import Definition, list_values
-from lsframework.search.combination import has_rival_strategies
+from lsframework.experiments.inputs.contenders import Contender, as_text, compose_config, suits
+from lsframework.experiments.inputs.definition import Definition, list_values
 
 SWITCH = ("on", "off")
 # How far a range without a declared end reaches from the parameter's value.

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from lsframework.errors import ConfigError
-from lsframework.experiments.contenders import Contender, as_text
-from lsframework.experiments.definition import Definition, require_known
-from lsframework.experiments.instances import Instance, family_of
-from lsframework.experiments.launching import Launcher, count_workers
-from lsframework.experiments.plan import Plan
-from lsframework.experiments.progress import Progress, say
-from lsframework.experiments.sources import digest
+from lsframework.experiments.execution.launching import Launcher, count_workers
+from lsframework.experiments.execution.progress import Progress, say
+from lsframework.experiments.inputs.contenders import Contender, as_text
+from lsframework.experiments.inputs.definition import Definition, require_known
+from lsframework.experiments.inputs.instances import Instance, family_of
+from lsframework.experiments.inputs.sources import digest
 from lsframework.experiments.store import Store
+from lsframework.experiments.store.plan import Plan
 from lsframework.experiments.tuning import winner
 from lsframework.experiments.tuning.proposals import Tried, propose, require_optuna
 from lsframework.experiments.tuning.race import Race

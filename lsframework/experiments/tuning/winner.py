@@ -10,7 +10,7 @@ import yaml
 from lsframework.composition.config import GROUPS
 from lsframework.composition.overrides import parse
 from lsframework.composition.registry import GROUP_HOOKS, Registry
-from lsframework.experiments.contenders import Contender, compose_config, config_contender
+from lsframework.experiments.inputs.contenders import Contender, compose_config, config_contender
 from lsframework.experiments.store import Store
 
 NAME = "tuned"

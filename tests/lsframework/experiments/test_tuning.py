@@ -8,8 +8,8 @@ from experiment_runs import rows_of, stored_runs, write_models
 
 from lsframework.cli.main import main
 from lsframework.composition.config import compose
-from lsframework.experiments.instances import Instance
-from lsframework.experiments.launching import Launcher
+from lsframework.experiments.execution.launching import Launcher
+from lsframework.experiments.inputs.instances import Instance
 from lsframework.experiments.store import Outcome
 from lsframework.experiments.tuning.tuner import split
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from lsframework import Model, ModelError, Problem, solve
-from lsframework.search.start import starting_point
+from lsframework.running.start import starting_point
 
 MODEL = Model()
 WHEAT, RYE = MODEL.integer("wheat", ub=9), MODEL.integer("rye", ub=9)

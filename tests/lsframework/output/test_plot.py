@@ -7,7 +7,7 @@ import pytest
 import lsframework
 from lsframework import generators
 from lsframework.output import plot
-from lsframework.search.result import Improvement
+from lsframework.running.result import Improvement
 
 KNAPSACK = generators.quadratic_knapsack(40)
 

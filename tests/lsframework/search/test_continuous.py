@@ -12,8 +12,8 @@ from searches import Driven
 from lsframework import Problem, QuadraticConstraint, solve
 from lsframework.composition.config import compose
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl
-from lsframework.search.incumbent import Incumbent
-from lsframework.search.presolving import Presolved
+from lsframework.running.incumbent import Incumbent
+from lsframework.running.presolving import Presolved
 
 INF = np.inf
 QUICK = {"jit": False, "max_steps": 300, "time_limit": None}

@@ -6,7 +6,7 @@ import pytest
 from experiment_runs import made_up, rows_of
 
 from lsframework.cli.main import main
-from lsframework.experiments.definition import REPORTS
+from lsframework.experiments.inputs.definition import REPORTS
 from lsframework.experiments.report.document import Table
 from lsframework.experiments.report.markup import to_latex
 

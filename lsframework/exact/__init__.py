@@ -1,0 +1,1 @@
+"""SCIP and HiGHS, as the rest of the framework uses them."""

@@ -1,0 +1,1 @@
+"""What an experiment is made of: its config, instances, contenders and results from elsewhere."""

@@ -1,0 +1,1 @@
+"""A run around its searches: presolve, threads, watchdog, incumbent, claims and result."""

@@ -1,0 +1,160 @@
+"""The best solution of a run, as confirmed by the independent check."""
+
+from __future__ import annotations
+
+import math
+import threading
+
+import numpy as np
+
+from lsframework.model.evaluation import Evaluation
+from lsframework.model.problem import Problem
+from lsframework.running.landing import landed
+from lsframework.running.presolving import Presolved
+from lsframework.running.result import Improvement, Solution
+from lsframework.search.engine import Search
+from lsframework.search.structure import objective_unit
+
+# Continuous variables can improve without end. Beyond this length, their history keeps about two
+# entries for each such growth of the time.
+_FULL_HISTORY = 100
+_HISTORY_GROWTH = 1.1
+# Their sums are trusted again after this many good checks in a row.
+_PROBATION = 20
+# Landing a solution on its constraints takes about as long as this many checks.
+_CHECKS_PER_LANDING = 10
+
+
+class Incumbent:
+    """Shared by the threads of a run. Nothing becomes the best on a running sum's word."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.sign = 1.0 if problem.sense == "min" else -1.0
+        self.unit = objective_unit(problem)
+        self._lock = threading.RLock()
+        self.is_mixed = not problem.is_integer.all()
+        self._probation: dict[Search, int] = {}
+        # A check reads the whole model. This keeps checks to about a twentieth of the run.
+        self._effort_between_checks = 20 * (100_000 + 10 * n_terms_of(problem))
+        #: Of the user's problem.
+        self.best: Solution | None = None
+        self.history: list[Improvement] = []
+        self.unreported: list[Solution] = []
+
+    def follow(self, presolved: Presolved, earlier_steps: int) -> None:
+        """Check the points of searches on this problem, which begin after so many steps."""
+        self._presolved, self._earlier_steps = presolved, earlier_steps
+        #: The best point of the searched problem, and its minimised objective.
+        self.searched: tuple[np.ndarray | None, float] = None, math.inf
+        # By name, since each thread numbers the plugins that take part in it.
+        self._finder = ""
+
+    @property
+    def minimized_objective(self) -> float:
+        return math.inf if self.best is None else self.sign * self.best.objective
+
+    def consider(
+        self, x: np.ndarray, seconds: float, step: int = 0, operator: str | None = None
+    ) -> Evaluation:
+        """Evaluate a point of the user's problem, and keep it if it is the best solution."""
+        evaluation = self._problem.evaluate(x)
+        if evaluation.feasible:
+            self._keep(x, evaluation, seconds, step, operator)
+        return evaluation
+
+    def _improves(self, evaluation: Evaluation) -> bool:
+        return self.sign * evaluation.objective < self.minimized_objective
+
+    def _keep(
+        self, x: np.ndarray, evaluation: Evaluation, seconds: float, step: int, operator: str | None
+    ) -> None:
+        x.flags.writeable = False
+        problem = self._problem
+        with self._lock:
+            if self._improves(evaluation):
+                seconds = max(seconds, self.best.seconds if self.best else 0.0)
+                facts = (evaluation.objective + 0.0, seconds, step, operator)
+                self.best = Solution(*facts, x, problem.variable_names, problem.is_integer)
+                self._record(Improvement(*facts))
+                self.unreported.append(self.best)
+
+    def _record(self, improvement: Improvement) -> None:
+        is_long = self.is_mixed and len(self.history) > _FULL_HISTORY
+        if is_long and improvement.seconds <= _HISTORY_GROWTH * self.history[-2].seconds:
+            self.history[-1] = improvement
+        else:
+            self.history.append(improvement)
+
+    def check(self, search: Search, seconds: float) -> None:
+        """Evaluate the search's best point from the model, and keep or withdraw it."""
+        state, controls, presolved = search.state, search.controls, self._presolved
+        x = state.best_value + 0.0
+        operator = search.plugins[controls.best_owner].name if controls.best_owner >= 0 else None
+        evaluation, has_landed = self._take(x, seconds, controls.best_step, operator)
+        is_feasible = evaluation.feasible
+        if presolved.names and not self._confirms(evaluation, state.best_objective):
+            # The way back may improve a point, and that is no drift.
+            evaluation = presolved.problem.evaluate(x)
+            if evaluation.feasible and (search.settings.debug or not is_feasible):
+                presolved.refuse_a_broken_way_back(x)
+        with self._lock:
+            if is_feasible and self.sign * evaluation.objective < self.searched[1]:
+                self.searched = x, self.sign * evaluation.objective
+                self._finder = search.plugins[controls.leader].name if controls.leader >= 0 else ""
+        if not (is_feasible and self._confirms(evaluation, state.best_objective)):
+            # Some drift is normal with continuous variables, and distrust makes each gain slow.
+            is_slight = is_feasible and self._confirms(evaluation, state.best_objective, 1e-6)
+            if self.is_mixed and is_slight:
+                controls.recompute_soon()
+            else:
+                controls.distrust_sums()
+                self._probation[search] = _PROBATION
+            best, objective = self.searched
+            controls.replace_best(x if best is None else best, objective)
+        elif self.is_mixed and self._probation.get(search):
+            self._probation[search] -= 1
+            if not self._probation[search]:
+                controls.trust_sums()
+        controls.note_check(
+            self._effort_between_checks * (_CHECKS_PER_LANDING if has_landed else 1)
+        )
+
+    def check_current(self, search: Search, seconds: float) -> None:
+        """A drifted running objective can hide that the search stands on a better solution."""
+        state = search.state
+        if not np.array_equal(state.value, state.best_value):
+            self._take(state.value + 0.0, seconds, state.steps, search.plugins[state.turn].name)
+
+    def _take(
+        self, x: np.ndarray, seconds: float, step: int, operator: str | None
+    ) -> tuple[Evaluation, bool]:
+        """Evaluate a searched point. Keep it, on its constraints if that takes a move and works."""
+        presolved, facts = self._presolved, (seconds, self._earlier_steps + step, operator)
+        restored = presolved.restore(x)
+        evaluation = self._problem.evaluate(restored)
+        if not (evaluation.feasible and self._improves(evaluation)):
+            return evaluation, False
+        exact = landed(presolved.problem, x) if self.is_mixed else x
+        if exact is x or not self.consider(presolved.restore(exact), *facts).feasible:
+            self._keep(restored, evaluation, *facts)
+        return evaluation, exact is not x
+
+    def share_with(self, search: Search) -> None:
+        """Hand over a better solution that another thread found."""
+        x, objective = self.searched
+        noise = 1e-9 * max(self.unit, abs(objective))
+        if x is not None and objective + noise < search.state.best_objective:
+            numbers = {name: number for number, (name, _) in enumerate(search.plugins)}
+            search.controls.replace_best(x, objective, numbers.get(self._finder, -1))
+
+    def _confirms(
+        self, evaluation: Evaluation, minimized_objective: float, accuracy: float = 1e-9
+    ) -> bool:
+        error = abs(self.sign * evaluation.objective - minimized_objective)
+        return evaluation.feasible and error <= accuracy * max(self.unit, abs(evaluation.objective))
+
+
+def n_terms_of(problem: Problem) -> int:
+    products = len(problem.objective_quadratic) + len(problem.row_quadratic)
+    return problem.n_variables + problem.n_rows + problem.row_linear.nnz + products

@@ -1,0 +1,358 @@
+"""Drives the searches of one run: limits, clock, threads, and reports to the caller."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from typing import NamedTuple
+
+from lsframework.composition.config import Config
+from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.running.claims import Claim, Evidence, claim_from, ends_the_search
+from lsframework.running.incumbent import Incumbent
+from lsframework.running.presolving import Formulation, Presolved
+from lsframework.running.proofs import ObjectiveFloor
+from lsframework.running.result import Solution, StopReason
+from lsframework.running.watchdog import TICK_SECONDS, Watchdog
+from lsframework.running.workers import Call
+from lsframework.search.engine import Search
+from lsframework.search.turns import NEVER
+
+_LONGEST_UNCHECKED_SECONDS = 1.0
+
+
+class Prepared(NamedTuple):
+    """Searches that are ready to run, or else the claim that presolve alone has proved."""
+
+    presolved: Presolved
+    searches: Sequence[Search]
+    #: What the run's clock shows.
+    seconds: float
+    claim: Claim | None
+
+
+#: Prepares a formulation, given the best solution and the seconds spent.
+Prepare = Callable[[Formulation, Solution | None, float], Prepared]
+
+
+class Observer:
+    """Follows a run from the calling thread. All methods are optional."""
+
+    #: Whether `improved` may stop the run, so that the search has to wait for it.
+    may_stop = False
+
+    def started(self, run: Run) -> None:
+        """The clock is about to start."""
+
+    def restarted(self, run: Run) -> None:
+        """New searches, on another formulation of the problem, are about to start."""
+
+    def improved(self, run: Run, solution: Solution) -> None:
+        """A better solution passed the check."""
+
+    def ticked(self, run: Run) -> None:
+        """The search paused, as it does many times a second."""
+
+    def finished(self, run: Run) -> None:
+        """The run is over, for whatever reason, an error included."""
+
+
+class Run:
+    """Each search has a thread of its own. The calling thread reports, and watches over them."""
+
+    def __init__(
+        self,
+        config: Config,
+        incumbent: Incumbent,
+        prepared: Prepared,
+        observers: Iterable[Observer],
+    ) -> None:
+        self.config = config
+        self.incumbent = incumbent
+        self.stop_reason: StopReason | None = None
+        self.claim: Claim | None = None
+        #: Those of earlier formulations too, and the steps that each thread had made on those.
+        self.all_searches: list[Search] = []
+        self.earlier_steps = 0
+        #: The hooks that never returned.
+        self.stuck_calls: list[Call] = []
+        self._observers = list(observers)
+        self._may_be_stopped = any(observer.may_stop for observer in self._observers)
+        # A search that waits for a report, or one that has ended.
+        self._requests: queue.SimpleQueue[threading.Event | Future[None]] = queue.SimpleQueue()
+        self._has_paused = self._is_hurried = False
+        self._resumed_at: dict[Search, float] = {}
+        self._abandoned: set[Search] = set()
+        self._proof_lock = threading.Lock()
+        self._over = threading.Event()
+        self._start_time = self._end_time = math.nan
+        target = config.settings.target
+        self._target = -math.inf
+        if target is not None:
+            # Continuous variables come only so close: the search ignores the last gains.
+            accuracy = 1e-9 if incumbent.is_mixed else 1e-12
+            self._target = incumbent.sign * target + accuracy * max(incumbent.unit, abs(target))
+        self._adopt(prepared)
+
+    def _adopt(self, prepared: Prepared) -> None:
+        self.presolved, self.searches, self._seconds_spent, _ = prepared
+        self.all_searches += self.searches
+        self.incumbent.follow(self.presolved, self.earlier_steps)
+        self._evidence: Evidence | None = None
+        self._next_formulation: Formulation | None = None
+        self._floor = ObjectiveFloor(self.searches[0].state)
+        max_steps = self.config.settings.max_steps
+        self._last_step = NEVER if max_steps is None else max_steps - self.earlier_steps
+        self._optimizes = any(search.hooks.implements("optimize") for search in self.searches)
+        for search in self.searches:
+            enough = max(self._target, self._floor.threshold) if self._optimizes else math.inf
+            search.controls.check_at_once_below(enough)
+
+    @property
+    def seconds(self) -> float:
+        end = time.perf_counter() if math.isnan(self._end_time) else self._end_time
+        return end - self._start_time
+
+    @property
+    def steps(self) -> int:
+        return sum(search.state.steps for search in self.all_searches)
+
+    def stop(self, reason: StopReason) -> None:
+        """End the run soon. Safe from any thread and from a signal handler."""
+        self.stop_reason = self.stop_reason or reason
+        self._is_hurried |= reason == "interrupted"
+        self._abandon_searches()
+
+    def execute(self, watchdog: Watchdog, prepare: Prepare) -> None:
+        """Search, and start again with another formulation whenever the claims call for one."""
+        # One observer's error must not cost another its file.
+        with contextlib.ExitStack() as at_the_end:
+            for observer in self._observers:
+                observer.started(self)
+            for observer in reversed(self._observers):
+                at_the_end.callback(observer.finished, self)
+            at_the_end.callback(self._deliver_improvements)
+            at_the_end.callback(self.stop, "interrupted")
+            with contextlib.suppress(KeyboardInterrupt):
+                self._search_on_the_clock(watchdog)
+                while self._restart(prepare):
+                    self._search_on_the_clock(watchdog)
+                self.stop("max_steps")
+
+    def close(self) -> None:
+        for search in self.all_searches:
+            if search not in self._abandoned:
+                search.close()
+
+    def _abandon_searches(self) -> None:
+        for search in self.searches:
+            search.controls.abandon()
+
+    def _search_on_the_clock(self, watchdog: Watchdog) -> None:
+        self._start_time, self._end_time = time.perf_counter() - self._seconds_spent, math.nan
+        self._over.clear()
+        ticker = threading.Thread(target=self._tick, daemon=True)
+        ticker.start()
+        try:
+            self._supervise(watchdog)
+        finally:
+            self._end_time = time.perf_counter()
+            self._over.set()
+            ticker.join()
+
+    def _restart(self, prepare: Prepare) -> bool:
+        steps = max(search.state.steps for search in self.searches)
+        if self.stop_reason or self._next_formulation is None or steps >= self._last_step:
+            return False
+        prepared = prepare(self._next_formulation, self.incumbent.best, self.seconds)
+        if prepared.claim:
+            self.claim = prepared.claim
+            self.stop("proved")
+            return False
+        self.earlier_steps += steps
+        self._adopt(prepared)
+        for observer in self._observers:
+            observer.restarted(self)
+        return True
+
+    def _supervise(self, watchdog: Watchdog) -> None:
+        """Report until the last search has ended, and then raise the first error."""
+        jobs: dict[Search, Future[None]] = {}
+        waiting, errors = deque(self.searches), []
+        while waiting or jobs:
+            try:
+                while waiting:
+                    search = waiting.popleft()
+                    jobs[search] = watchdog.worker(search.state.thread).submit(self._work, search)
+                    jobs[search].add_done_callback(self._requests.put)
+                # Ctrl-C tends to land where a loop repeats, so the waiting loops inside the `try`.
+                while jobs:
+                    for search, job in list(jobs.items()):
+                        if job.done():
+                            jobs.pop(search).result()
+                        elif self.stop_reason and self._gives_up_on(search, watchdog):
+                            del jobs[search]
+                    if jobs:
+                        self._attend()
+            except KeyboardInterrupt:
+                self.stop("interrupted")
+            except BaseException as error:
+                self.stop("interrupted")
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def _attend(self) -> None:
+        """Wait for a tick or a request, and report if some search has come back from its loop."""
+        try:
+            request = self._requests.get(timeout=TICK_SECONDS)
+        except queue.Empty:
+            request = None
+        try:
+            if request or self._has_paused:
+                self._has_paused = False
+                self._deliver_improvements()
+                for observer in self._observers:
+                    observer.ticked(self)
+        except BaseException:
+            self.stop("interrupted")
+            raise
+        finally:
+            if isinstance(request, threading.Event):
+                request.set()
+
+    def _gives_up_on(self, search: Search, watchdog: Watchdog) -> bool:
+        worker = watchdog.worker(search.state.thread)
+        call = watchdog.stuck_call(worker, self._is_hurried)
+        if call is None:
+            return False
+        self.stuck_calls.append(call)
+        self._abandoned.add(search)
+        worker.abandon()
+        search.hooks.pull()
+        # The check would only hang again in a presolve's way back.
+        if search.controls.has_unchecked_best and call.hook in COMPILED_HOOKS:
+            self._check(search, self._resumed_at[search])
+        return True
+
+    def _keep_misjudged_start(self, search: Search) -> None:
+        """Rounding can make the search take a feasible start for an infeasible one."""
+        state = search.state
+        may_be_misjudged = state.n_violated > 0 and not search.controls.has_exact_sums
+        if may_be_misjudged and state.problem.evaluate(state.value).feasible:
+            self._check(search, self.seconds)
+
+    def _tick(self) -> None:
+        limit = self.config.settings.time_limit
+        while True:
+            remaining = math.inf if limit is None else limit - self.seconds
+            if remaining <= 0:
+                return self.stop("time_limit")
+            if self._over.wait(min(TICK_SECONDS, remaining)):
+                return None
+            for search in self.searches:
+                search.controls.pause()
+
+    @property
+    def _is_ending(self) -> bool:
+        """Whether the searches are to return, for good or for another formulation."""
+        return bool(self.stop_reason or self._next_formulation)
+
+    def _work(self, search: Search) -> None:
+        state, controls = search.state, search.controls
+        best_seconds = self._resumed_at[search] = self.seconds
+        next_check = best_seconds + _LONGEST_UNCHECKED_SECONDS
+        try:
+            self._stop_at_target()
+            self._keep_misjudged_start(search)
+            while True:
+                controls.resume()
+                first_step, first_seconds = state.steps, self.seconds
+                self._resumed_at[search] = first_seconds
+                search.advance(first_step if self._is_ending else self._last_step)
+                now = self.seconds
+                if controls.best_step > first_step:
+                    share = (controls.best_step - first_step) / (state.steps - first_step)
+                    best_seconds = first_seconds + share * (now - first_seconds)
+                proof = controls.take_proof()
+                is_needed = now > next_check or proof
+                if controls.is_check_due or (controls.has_unchecked_best and is_needed):
+                    self._check(search, best_seconds)
+                    next_check = now + max(_LONGEST_UNCHECKED_SECONDS, 20 * (self.seconds - now))
+                if proof:
+                    self.incumbent.check_current(search, now)
+                    self._weigh(Evidence(*proof))
+                self.incumbent.share_with(search)
+                self._request_report()
+                if self._is_ending or state.steps >= self._last_step:
+                    break
+        except BaseException:
+            self.stop("interrupted")
+            raise
+        finally:
+            if controls.has_unchecked_best and search not in self._abandoned:
+                self._check(search, best_seconds)
+            if self.presolved.names and self.incumbent.best is None:
+                # The point may break only rows that presolve added.
+                self.incumbent.consider(self.presolved.restore(state.best_value), self.seconds)
+
+    def _check(self, search: Search, seconds: float) -> None:
+        self.incumbent.check(search, seconds)
+        self._stop_at_target()
+        (x, objective), best = self.incumbent.searched, self.incumbent.best
+        if x is None or best is None:
+            return
+        if objective <= self._floor.threshold and self._floor.is_reached_by(x):
+            self._weigh(Evidence(objective))
+        elif self._evidence:
+            self._weigh(self._evidence)
+        if not self._optimizes:
+            self.stop("first_solution")
+        elif self.presolved.presses_on_a_guess(best):
+            self._leave_for(self.presolved.next_formulation(best, has_solution=True))
+
+    def _stop_at_target(self) -> None:
+        if self.incumbent.minimized_objective <= self._target:
+            self.stop("target")
+
+    def _weigh(self, evidence: Evidence) -> None:
+        """Make the claim that the evidence supports. Without one, go on where there is hope."""
+        with self._proof_lock:
+            presolved, best = self.presolved, self.incumbent.best
+            # A later solution may meet the bound.
+            self._evidence = evidence
+            self.claim = self.claim or claim_from(evidence, presolved, best)
+            if self.claim:
+                self.stop("proved")
+            elif ends_the_search(evidence, presolved, best):
+                has_solution = evidence.bound < math.inf
+                following = presolved.next_formulation(best, has_solution)
+                if following is None and has_solution and not presolved.is_exact:
+                    self.stop("proved")
+                self._leave_for(following)
+
+    def _leave_for(self, formulation: Formulation | None) -> None:
+        if formulation is not None:
+            self._next_formulation = formulation
+            self._abandon_searches()
+
+    def _request_report(self) -> None:
+        """The search goes on meanwhile, unless it is traced or an observer may stop it."""
+        if self.config.settings.trace or (self._may_be_stopped and self.incumbent.unreported):
+            self._requests.put(answered := threading.Event())
+            while not (answered.wait(TICK_SECONDS) or self._over.is_set()):
+                pass
+        else:
+            self._has_paused = True
+
+    def _deliver_improvements(self) -> None:
+        while self.incumbent.unreported:
+            solution = self.incumbent.unreported.pop(0)
+            for observer in self._observers:
+                observer.improved(self, solution)

@@ -1,0 +1,1 @@
+"""The built-in neighbourhoods, which choose the variables of a sub-problem."""

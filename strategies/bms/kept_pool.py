@@ -1,0 +1,182 @@
+"""The Optimization mode's pool, kept from step to step so that a step's cost is local.
+
+When a variable's surroundings change, its moves are listed again on top of the stack of moves.
+Its old ones stay behind, outdated, until a draw meets them or the pool is rebuilt.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsframework.plugin import Record, State
+from lsframework_strategies.bms.sample import Sample
+
+# With more slots than this for each entry and variable, the first pool is sampled, not listed.
+_AFFORDABLE_SLOTS = 200
+# The columns of `sources`, side by side to share a cache line.
+_FIRST_MOVE, _N_MOVES = 0, 1
+
+
+class KeptPool(Record):
+    """The moves that local operators offer for all variables."""
+
+    def __init__(self, state: State, operators: np.ndarray) -> None:
+        count = state.n_variables
+        self.operators = operators
+        self.size = 0
+        # The work of a refresh. The first guess makes a large model begin by sampling.
+        self.cost = state.n_entries / 100
+        self.was_skipped = True
+        self.is_valid = False
+        self.stack_top = 0
+        self.stack_limit = 0
+        self.moves = np.empty(state.move_capacity, np.int32)
+        self.n_listed = 0
+        self.source = np.empty(state.move_capacity, np.int32)
+        # One more source than there are variables, for moves that last one step.
+        self.sources = np.zeros((count + 1, 2), np.int32)
+
+        self.changed = np.zeros(count, np.int32)
+        self.n_changed = 0
+        self.listed_value = np.full(count, np.nan)
+        self.stale = np.zeros(count + 1, np.int32)
+        self.n_stale = 0
+        self.n_refreshes = 0
+        self.is_stale = np.zeros(count, bool)
+        self.row_stale_in = np.zeros(state.n_rows, np.int64)
+        self.has_equalities = bool(state.is_equality.any())
+        pair_slots = np.square(state.row_length[state.is_equality].astype(float)).sum()
+        if pair_slots > _AFFORDABLE_SLOTS * (state.n_entries + count):
+            self.cost = np.inf
+
+    def note(self, state: State, move: int) -> None:
+        for variable in state.moved_variables(move):
+            if np.isnan(self.listed_value[variable]):
+                self.listed_value[variable] = state.value[variable]
+                self.changed[self.n_changed] = variable
+                self.n_changed += 1
+
+    def skip_step(self) -> None:
+        self.was_skipped = True
+
+    def refresh(self, state: State) -> None:
+        """Bring the pool up to date, and track what that costs in a usual step."""
+        must_rebuild = not self.is_valid or state.n_kept_moves != self.stack_top
+        must_rebuild |= state.n_moves > self.stack_limit
+        if must_rebuild or not self.find_stale(state):
+            self.clear(state)
+        for variable in self.changed[: self.n_changed]:
+            self.listed_value[variable] = np.nan
+        self.n_changed = 0
+
+        first = state.n_moves
+        self.is_valid = self.list_stale(state)
+        if first == 0:
+            room = 3 * state.n_moves + 2 * state.n_variables + 2000
+            self.stack_limit = min(room, state.move_capacity // 2)
+        if not self.is_valid or 3 * self.size > state.move_capacity:
+            self.cost = np.inf
+        elif self.was_skipped:
+            self.cost = 0.0
+        elif not must_rebuild:
+            work = self.n_stale * len(self.operators) + state.n_moves - first
+            self.cost = work if np.isinf(self.cost) else 0.9 * self.cost + 0.1 * work
+        self.was_skipped = False
+
+    def clear(self, state: State) -> None:
+        state.drop_moves(0)
+        self.size = self.n_listed = 0
+        self.sources[:, _N_MOVES] = 0
+        self.n_stale = state.n_variables
+        for variable in range(state.n_variables):
+            self.stale[variable] = variable
+
+    def find_stale(self, state: State) -> bool:
+        """List the variables whose surroundings changed, unless that is most of them."""
+        self.n_refreshes += 1
+        for variable in self.stale[: self.n_stale]:
+            self.is_stale[variable] = False
+        self.n_stale = 0
+        for variable in self.changed[: self.n_changed]:
+            if state.value[variable] == self.listed_value[variable]:
+                continue
+            if 2 * (self.n_stale + len(state.neighbors_of(variable))) > state.n_variables:
+                return False
+            self.mark(variable)
+            for row in state.rows_of(variable):
+                self.mark_row(state, row)
+            for neighbor in state.neighbors_of(variable):
+                self.mark(neighbor)
+                if self.has_equalities:
+                    for row in state.rows_of(neighbor):
+                        if state.is_equality[row]:
+                            self.mark_row(state, row)
+        return 2 * self.n_stale <= state.n_variables
+
+    def mark(self, variable: int) -> None:
+        self.stale[self.n_stale] = variable
+        self.n_stale += int(not self.is_stale[variable])
+        self.is_stale[variable] = True
+
+    def mark_row(self, state: State, row: int) -> None:
+        if self.row_stale_in[row] != self.n_refreshes:
+            self.row_stale_in[row] = self.n_refreshes
+            for variable in state.variables_of(row):
+                self.mark(variable)
+
+    def list_stale(self, state: State) -> bool:
+        """List the stale variables' moves. False if room or time ran out first."""
+        for variable in self.stale[: self.n_stale]:
+            first = state.n_moves
+            for operator in self.operators:
+                state.moves_for_variable(operator, variable)
+            if state.n_moves > first or self.sources[variable, _N_MOVES] > 0:
+                self.replace(state, variable, first)
+            if 4 * state.n_moves > 3 * state.move_capacity or state.out_of_time():
+                return False
+        return True
+
+    def replace(self, state: State, source: int, first: int) -> None:
+        self.size += state.n_moves - first - self.sources[source, _N_MOVES]
+        self.sources[source, _N_MOVES] = state.n_moves - first
+        self.sources[source, _FIRST_MOVE] = first
+        for move in range(first, state.n_moves):
+            self.source[move] = source
+            self.moves[self.n_listed] = move
+            self.n_listed += 1
+
+    def add_for_this_step(self, state: State, first: int) -> None:
+        self.replace(state, state.n_variables, first)
+        state.keep_moves()
+        self.stack_top = state.n_moves
+
+    def is_current(self, move: int) -> bool:
+        return move >= self.sources[self.source[move], _FIRST_MOVE]
+
+    def draw(self, state: State, sample: Sample) -> None:
+        takes_all = self.size <= sample.limit
+        if self.n_listed > (self.size if takes_all else 2 * self.size):
+            self.remove_outdated()
+        sample.size = 0
+        start = 0
+        while start < self.n_listed and not sample.is_full():
+            end = min(start + sample.limit - sample.size, self.n_listed)
+            if not takes_all:
+                self.shuffle(state, start, end)
+            for move in self.moves[start:end]:
+                if self.is_current(move) and not state.is_tabu(move):
+                    sample.take(move)
+            start = end
+
+    def shuffle(self, state: State, start: int, end: int) -> None:
+        """Put a uniform choice of the moves from `start` on into the places up to `end`."""
+        for position in range(start, end):
+            other = position + state.random_below(self.n_listed - position)
+            self.moves[position], self.moves[other] = self.moves[other], self.moves[position]
+
+    def remove_outdated(self) -> None:
+        n_current = 0
+        for move in self.moves[: self.n_listed]:
+            self.moves[n_current] = move
+            n_current += int(self.is_current(move))
+        self.n_listed = n_current

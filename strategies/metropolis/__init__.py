@@ -1,0 +1,132 @@
+"""Simulated annealing in cycles of growing length, over the moves of all operators."""
+
+from __future__ import annotations
+
+import math
+
+from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework_strategies.metropolis.cooling import Cooling
+from lsframework_strategies.metropolis.operator_mix import OperatorMix, draw_move
+
+# Effort is counted in units of a nanosecond or two, so that a seed repeats on any machine.
+_BATCH_EFFORT = 600
+
+
+class Annealing(Strategy):
+    """Accept random moves of all operators by the Metropolis rule, in cooling cycles."""
+
+    needs = ("score_feasible", "score_infeasible")
+
+    #: The highest temperature to cool from, as a share of an uphill move's typical rise.
+    hot: float = parameter(0.4, minimum=1e-6)
+    #: The temperature to cool to, as a share of that at which cycles last make progress.
+    cold: float = parameter(0.8, minimum=1e-6)
+    #: Each cycle is this much longer than the one before.
+    growth: float = parameter(1.1, minimum=1)
+    #: The share of cycles that reheat the best solution instead of starting afresh.
+    reheats: float = parameter(0.3, minimum=0, maximum=1)
+    #: Given a relaxation, a cycle replaces up to this share of the costs by its reduced costs.
+    pricing: float = parameter(0.97, minimum=0, maximum=1)
+
+    @hookimpl
+    def applies_to(self, state: State) -> bool:
+        return state.n_operators > 0
+
+    @hookimpl
+    def setup(self, state: State) -> None:
+        self.mix = OperatorMix(state)
+        self.cooling = Cooling(state, self.hot, self.cold)
+        self.stage_effort = 1000.0 + 2.0 * state.n_variables
+        self.n_cycles = 0
+        self.stage_end = 0
+        self.next_weighting = 0
+        self.weighting_period = 2000 + 2 * (state.n_variables + state.n_rows)
+        self.operator = 0
+        self.batch_start = 0
+        self.batch_gain = 0.0
+        self.priced_share = 0.0
+
+    @hookimpl
+    def optimize(self, state: State) -> int:
+        return self.step(state)
+
+    satisfy = optimize
+
+    def step(self, state: State) -> int:
+        """Propose until a move is accepted or the operator's batch ends."""
+        if self.cooling.is_over():
+            return self.start_cycle(state)
+        if state.n_violated == 0:
+            self.cooling.note_objective(state.objective)
+        # No move can gain more from the rows than all that they cost now.
+        slack = 0.0 if state.n_violated < 32 else math.inf
+        for row in state.violated_rows()[:32]:
+            slack += state.weight[row] * state.violation(row, state.excess[row])
+        first = state.n_moves
+        while state.effort < self.batch_start + _BATCH_EFFORT:
+            state.drop_moves(first)
+            state.effort += 2
+            move = draw_move(state, self.operator)
+            if move != NO_MOVE and self.accepts(state, move, slack):
+                return move
+        self.end_batch(state)
+        return NO_MOVE
+
+    def accepts(self, state: State, move: int, slack: float) -> bool:
+        variables, temperature = state.moved_variables(move), self.cooling.temperature
+        rise = state.objective_weight * state.objective_delta(move)
+        relief = 0.0
+        if self.priced_share > 0:
+            relief = self.priced_share * (rise - state.objective_weight * priced_rise(state, move))
+            rise -= relief
+        if rise > 0:
+            self.cooling.note_rise(rise)
+        is_hopeless = rise - slack > 16 * temperature
+        allowed = 0.0 if is_hopeless else -temperature * math.log(state.random())
+        if rise - slack > allowed:
+            state.set_score(move, -rise)
+            return False
+        score = state.score(move) + relief
+        if -score > allowed:
+            return False
+        # Diffusion goes with the square of a move's size; drifting on a plateau counts less.
+        self.batch_gain += len(variables) ** 2 * (1.0 if rise != 0 else 0.1)
+        return True
+
+    def end_batch(self, state: State) -> None:
+        self.mix.charge(self.operator, state.effort - self.batch_start, self.batch_gain)
+        if state.effort >= self.next_weighting:
+            state.update_weights()
+            self.next_weighting = state.effort + self.weighting_period
+        if state.effort >= self.stage_end:
+            self.end_stage(state)
+        self.operator = self.mix.next_operator()
+        self.batch_start, self.batch_gain = state.effort, 0.0
+
+    def end_stage(self, state: State) -> None:
+        self.mix.rebalance()
+        self.cooling.advance()
+        self.stage_end = state.effort + int(self.stage_effort)
+        if self.cooling.is_over():
+            self.n_cycles += 1
+            # The first cycles are short, for an early answer, and grow faster.
+            self.stage_effort *= max(self.growth, 1 + 1.2 / self.n_cycles)
+            state.pass_turn()
+
+    def start_cycle(self, state: State) -> int:
+        self.stage_end = state.effort + int(self.stage_effort)
+        self.batch_start = state.effort
+        is_reheat = state.best_objective < math.inf and state.random() < self.reheats
+        if state.reduced_cost.any():
+            self.priced_share = 1 - (1 - self.pricing) ** state.random()
+        self.cooling.start(state, not is_reheat)
+        return state.jump_to(state.best_value) if is_reheat else NO_MOVE
+
+
+def priced_rise(state: State, move: int) -> float:
+    """The rise by reduced costs. These count capacity as used up, and so have fewer barriers."""
+    rise, variables, values = 0.0, state.moved_variables(move), state.moved_values(move)
+    for index in range(len(variables)):
+        variable = variables[index]
+        rise += state.reduced_cost[variable] * (values[index] - state.value[variable])
+    return rise

@@ -1,0 +1,1 @@
+"""The built-in presolve plugins, each a file or a folder."""

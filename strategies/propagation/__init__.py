@@ -1,0 +1,118 @@
+"""Propagation with learning, for models whose rows are tight logic rather than budgets.
+
+It searches the whole model for a first solution. After that it asks for a better one in the
+neighbourhoods of the best, which grow while it exhausts them.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework_strategies.propagation.learning_search import (
+    EXHAUSTED,
+    GOING,
+    SOLVED,
+    LearningSearch,
+)
+from lsframework_strategies.support.cutoffs import cutoff_below, objective_grain
+
+_STEP_EFFORT = 2000
+
+
+class Propagation(Strategy):
+    """For linear rows: fix variables, propagate their bounds, and learn from the conflicts."""
+
+    published = ("subproblems", "conflicts")
+
+    #: The effort limit of the first sub-problems. It grows while they bring nothing.
+    first_work: int = parameter(1_000_000, minimum=1)
+
+    @hookimpl
+    def applies_to(self, state: State) -> bool:
+        return state.n_entries > 0 and bool(state.is_linear.all())
+
+    @hookimpl
+    def setup(self, state: State) -> None:
+        self.search = LearningSearch(state)
+        self.movable = np.flatnonzero(state.lower < state.upper).astype(np.int32)
+        self.optimizes = len(state.problem.objective_quadratic) == 0
+        self.grain = state.shared(objective_grain)
+        self.size = np.full(max(state.n_neighborhoods, 1), 30.0)
+        self.work = float(self.first_work)
+        self.kind = 0
+        self.is_loaded = self.is_whole = self.is_centered = False
+        self.objective_before = math.inf
+        #: The best objective when the whole model was last exhausted.
+        self.exhausted_at = math.nan
+        self.turn_end = 0
+        self.subproblems = self.conflicts = 0
+
+    @hookimpl
+    def optimize(self, state: State) -> int:
+        is_solved = state.best_objective < math.inf
+        if self.exhausted_at == state.best_objective or (is_solved and not self.optimizes):
+            state.pass_turn()
+            return NO_MOVE
+        if self.turn_end == 0:
+            if self.is_loaded and is_solved and not self.search.has_objective:
+                self.is_loaded = False
+            if not self.is_loaded and not self.is_centered:
+                self.is_centered = True
+                return state.jump_to(state.best_value)
+            self.start_turn(state, is_solved)
+        outcome, step_end = GOING, state.effort + _STEP_EFFORT
+        cutoff = cutoff_below(state.best_objective, self.grain, state.objective_tolerance)
+        if is_solved and not self.search.demand(cutoff):
+            outcome = EXHAUSTED
+        while outcome == GOING and state.effort < step_end:
+            outcome = self.search.advance(state)
+        if outcome == SOLVED:
+            move = self.move_to_solution(state)
+            if not is_solved or move == NO_MOVE:
+                self.end_turn(state, outcome)
+            return move
+        if outcome != GOING or state.effort >= self.turn_end:
+            self.end_turn(state, outcome)
+        return NO_MOVE
+
+    satisfy = optimize
+
+    def start_turn(self, state: State, is_solved: bool) -> None:
+        self.is_centered = False
+        if not self.is_loaded:
+            self.subproblems += 1
+            self.kind = self.subproblems % len(self.size)
+            size = int(self.size[self.kind])
+            self.is_whole = not is_solved or state.n_neighborhoods == 0 or size >= len(self.movable)
+            variables = self.movable if self.is_whole else state.neighborhood(self.kind, size)
+            self.search.load(state, variables, is_solved)
+            self.is_loaded = True
+        elif is_solved:
+            for index in range(len(self.movable)):
+                self.search.preferred[index] = np.rint(state.best_value[self.movable[index]])
+        self.objective_before = state.best_objective
+        self.turn_end = state.effort + int(self.work)
+
+    def move_to_solution(self, state: State) -> int:
+        rows = self.search.rows
+        for index in range(rows.n_variables):
+            variable = rows.variables[index]
+            state.add(variable, state.clamp(variable, rows.bound[2 * index] + rows.offset[index]))
+        return state.offer()
+
+    def end_turn(self, state: State, outcome: int) -> None:
+        is_exhausted = outcome == EXHAUSTED
+        if self.is_whole and is_exhausted:
+            self.exhausted_at = state.best_objective
+        has_improved = state.best_objective < self.objective_before
+        self.conflicts = self.search.n_conflicts
+        self.is_loaded = self.is_whole and outcome == GOING
+        if self.search.has_objective:
+            change = 1.1 if is_exhausted else 1 / 1.1
+            self.size[self.kind] = min(max(self.size[self.kind] * change, 2), len(self.movable))
+            self.work = max(self.first_work, self.work * (0.9 if has_improved else 1.01))
+        self.turn_end = 0
+        state.pass_turn()

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from reductions import INF, assert_equivalent, linearized, seeds, small_model
+
+from lsframework import Problem, QuadraticConstraint
+from lsframework_strategies.presolve.dependents import Dependents
+
+
+def reduced(problem):
+    reduction = Dependents().presolve(problem)
+    assert_equivalent(problem, reduction)
+    return reduction.problem
+
+
+@pytest.mark.parametrize("build", [small_model, linearized])
+@settings(max_examples=80)
+@given(seeds)
+def test_the_optimum_is_kept(build, seed):
+    problem = build(seed)
+    if reduction := Dependents(linearized_share=0).presolve(problem):
+        assert_equivalent(problem, reduction)
+
+
+def test_a_slack_variable_makes_an_inequality():
+    rows = [([3, 4, 5, 6, 1], 8, 8)]
+    easier = reduced(Problem([-4, -5, -7, -8, 0], bounds=(0, [1, 1, 1, 1, INF]), constraints=rows))
+    assert (easier.n_variables, *easier.row_lower, *easier.row_upper) == (4, -INF, 8)
+
+
+@pytest.mark.parametrize("upper", [0, INF])
+def test_a_variable_that_carries_the_objective_hands_it_over(upper):
+    row = QuadraticConstraint([[0, 2, 0], [2, 0, 0], [0, 0, 0]], [-1, 2, 1], 0, upper)
+    easier = reduced(Problem([0, 0, 1], bounds=([0, 0, -INF], [2, 1, INF]), constraints=row))
+    assert (easier.category, easier.n_variables) == ("QUBO", 2)
+
+
+def test_a_shortfall_that_stops_at_zero_stays():
+    problem = Problem([1, 1, 1, 5], bounds=(0, [2, 2, 2, 9]), constraints=[([1, 1, 1, 1], 3, INF)])
+    assert Dependents().presolve(problem) is None
+
+
+def test_residuals_go_into_their_squares():
+    rows = [([[2, 3, -1, 0], [3, -2, 0, -1]], [4, 1], [4, 1])]
+    bounds = [0, 0, -INF, -INF], [2, 2, INF, INF]
+    easier = reduced(Problem(Q=np.diag([0, 0, 2, 4]), bounds=bounds, constraints=rows))
+    assert (easier.n_variables, easier.n_rows) == (2, 0)
+
+
+def test_one_hot_rows_stay():
+    rows = [([[1, 1, 1, 0, 0], [0, 0, 0, 1, 1]], 1, 1)]
+    assert Dependents().presolve(Problem([1, 2, 3, 4, 5], bounds=(0, 1), constraints=rows)) is None
+
+
+def cut_of_a_ring(further_rows):
+    ends = np.eye(4) + np.roll(np.eye(4), 1, axis=1)
+    rows = [(np.c_[-ends, np.eye(4)], -INF, 0), (np.c_[ends, np.eye(4)], -INF, 2)]
+    rows += [(np.r_[1, 2, 3, 4, np.zeros(4)], 0, 7)] * further_rows
+    return Problem([0, 0, 0, 0, 1, 2, 3, 4], bounds=(0, 1), constraints=rows, sense="max")
+
+
+def test_a_linearized_cut_becomes_a_qubo():
+    easier = reduced(cut_of_a_ring(0))
+    assert (easier.category, easier.n_variables) == ("QUBO", 4)
+
+
+def test_a_model_stays_linear_if_many_rows_would_be_left():
+    assert Dependents().presolve(cut_of_a_ring(8)) is None
