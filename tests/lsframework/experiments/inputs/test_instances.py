@@ -9,7 +9,7 @@ from lsframework import ConfigError
 from lsframework.experiments.inputs.definition import Definition
 from lsframework.experiments.inputs.instances import choose, instances_of, known_instances
 
-SOLUTIONS = Path(__file__).parents[3] / "benchmarks" / "solutions"
+SOLUTIONS = Path(__file__).parents[4] / "benchmarks" / "solutions"
 
 
 def test_the_table_has_the_papers_instances():
