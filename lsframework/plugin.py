@@ -15,17 +15,21 @@ from lsframework.composition.kinds import (
     Weighting,
     parameter,
 )
+from lsframework.exact.solver import ExactSolver
+from lsframework.exact.subproblems import Subproblem
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import Reduction, changed
 from lsframework.native.plain import plain_python
 from lsframework.native.record import Record
+from lsframework.search.grain import objective_grain
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.state import State
 
 __all__ = [
     "NO_MOVE",
     "TOLERANCE",
+    "ExactSolver",
     "Neighborhood",
     "Operator",
     "Plugin",
@@ -39,10 +43,12 @@ __all__ = [
     "Start",
     "State",
     "Strategy",
+    "Subproblem",
     "Tabu",
     "Weighting",
     "changed",
     "hookimpl",
+    "objective_grain",
     "parameter",
     "plain_python",
 ]

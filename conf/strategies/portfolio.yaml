@@ -1,8 +1,9 @@
 # @package _global_
-# The strategies of preset=best: those of preset=local, and an exact solver.
+# The strategies of preset=best: those of preset=local, and the exact solvers.
 defaults:
   - local
 
 strategies:
+  relaxation: {}
   large_neighborhoods: {}
   linearization: {}

@@ -17,7 +17,7 @@ _SEARCH, _RUNNING = "lsframework.search", "lsframework.running"
 _EXPERIMENTS = "lsframework.experiments"
 _OPERATORS, _NEIGHBORHOODS = "lsframework_operators", "lsframework_operators.neighborhoods"
 _STRATEGIES, _PRESOLVE = "lsframework_strategies", "lsframework_strategies.presolve"
-_SUPPORT, _WORKER = f"{_STRATEGIES}.support", f"{_STRATEGIES}.support.worker"
+_SUPPORT, _EXACT = f"{_STRATEGIES}.support", "lsframework.exact"
 
 #: Each old module's new home. One that was split has several, and `module:Class` is a home too.
 ALIASES: dict[str, str | tuple[str, ...]] = {
@@ -35,7 +35,7 @@ ALIASES: dict[str, str | tuple[str, ...]] = {
     **_moved(_EXPERIMENTS, f"{_EXPERIMENTS}.execution", "cluster keeper launching progress"),
     **_moved(_EXPERIMENTS, f"{_EXPERIMENTS}.execution", "running supervisor worker"),
     **_moved(_EXPERIMENTS, f"{_EXPERIMENTS}.store", "plan"),
-    **_moved(_EXPERIMENTS, "lsframework.exact", "repair"),
+    **_moved(_EXPERIMENTS, _EXACT, "repair"),
     f"{_OPERATORS}.connected": (f"{_NEIGHBORHOODS}.connected", f"{_NEIGHBORHOODS}.scattered"),
     **_moved(_OPERATORS, _NEIGHBORHOODS, "relaxation_guided"),
     **_moved(_OPERATORS, f"{_OPERATORS}.support", "descent groups roots trial"),
@@ -43,11 +43,16 @@ ALIASES: dict[str, str | tuple[str, ...]] = {
     **_moved(f"{_OPERATORS}.support", f"{_OPERATORS}.repair_chain", "followers"),
     f"{_STRATEGIES}.annealing": f"{_STRATEGIES}.metropolis",
     **_moved(_STRATEGIES, _PRESOLVE, "dependents penalties tightening"),
-    **_moved(_STRATEGIES, _SUPPORT, "random_step solver_process subproblems worker"),
-    **_moved(f"{_STRATEGIES}.worker", _WORKER, "descent highs relaxation scip tangents task"),
+    **_moved(_STRATEGIES, _SUPPORT, "random_step"),
+    **_moved(_SUPPORT, _EXACT, "subproblems worker"),
+    **_moved(f"{_SUPPORT}.worker", f"{_EXACT}.worker", "descent highs relaxation scip"),
+    **_moved(f"{_SUPPORT}.worker", _EXACT, "task"),
+    f"{_SUPPORT}.worker.tangents": (f"{_EXACT}.tangents", f"{_STRATEGIES}.linearization.curvature"),
+    f"{_SUPPORT}.solver_process": f"{_EXACT}.process",
+    f"{_SUPPORT}.alternation": f"{_STRATEGIES}.linearization.blocking",
+    f"{_SUPPORT}.pump": f"{_STRATEGIES}.linearization.blocking",
     **_moved(_SUPPORT, f"{_STRATEGIES}.bms", "kept_pool sample slots"),
     **_moved(_SUPPORT, f"{_STRATEGIES}.large_neighborhoods", "subproblem_sizes"),
-    **_moved(_SUPPORT, f"{_STRATEGIES}.linearization", "alternation pump"),
     **_moved(_SUPPORT, f"{_STRATEGIES}.metropolis", "cooling operator_mix"),
     **_moved(_SUPPORT, f"{_STRATEGIES}.propagation", "bound_trail conflicts learning_search"),
     **_moved(_SUPPORT, f"{_STRATEGIES}.propagation", "nogoods signed_rows"),
@@ -58,7 +63,11 @@ ALIASES: dict[str, str | tuple[str, ...]] = {
     **_moved(_SUPPORT, f"{_PRESOLVE}.support", "activities program"),
     f"{_SUPPORT}.jumps": (f"{_SEARCH}.state:State",),
     f"{_SUPPORT}.linearizations": f"{_PRESOLVE}.dependents.linearized_products",
-    f"{_SUPPORT}.row_lists": (f"{_STRATEGIES}.row_weighting.row_lists", f"{_SUPPORT}.cutoffs"),
+    f"{_SUPPORT}.row_lists": (
+        f"{_STRATEGIES}.row_weighting.row_lists",
+        f"{_SUPPORT}.cutoffs",
+        f"{_SEARCH}.grain",
+    ),
 }
 # Each helper could also be imported without `support` in its path.
 ALIASES |= {old.replace(".support.", "."): new for old, new in ALIASES.items()}

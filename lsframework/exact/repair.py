@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from lsframework.exact.landing import activities, jacobian
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Floats
 
@@ -20,24 +21,17 @@ def repaired(problem: Problem, x: Floats) -> Floats:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     (free,) = (~problem.is_integer).nonzero()
-    terms, shape = problem.row_quadratic, problem.row_linear.shape
-    products = terms.coefficient * x[terms.first] * x[terms.second]
-    activity = problem.row_linear @ x + np.bincount(terms.row, products, problem.n_rows)
-    slopes = problem.row_linear
-    for variable, other in ((terms.first, terms.second), (terms.second, terms.first)):
-        slopes = slopes + sparse.csr_array(
-            (terms.coefficient * x[other], (terms.row, variable)), shape
-        )
+    activity, slopes = activities(problem, x)[0], jacobian(problem, x)
     # A row of integers alone cannot be helped, and the check will judge it.
     slopes = slopes[:, free]
     (rows,) = np.diff(slopes.indptr).nonzero()
-    sides = ((side - activity)[rows] / _UNIT for side in (problem.row_lower, problem.row_upper))
+    low, high = ((side - activity)[rows] / _UNIT for side in (problem.row_lower, problem.row_upper))
     room = np.append((problem.upper - x)[free], (x - problem.lower)[free])
     room = np.clip(room, 0, _LARGEST_CHANGE * np.abs(x[free]).max(initial=1))
     found = milp(
         np.ones(len(room)),
         bounds=Bounds(0, room / _UNIT),
-        constraints=LinearConstraint(sparse.hstack([slopes[rows], -slopes[rows]]), *sides),
+        constraints=LinearConstraint(sparse.hstack([slopes[rows], -slopes[rows]]), low, high),
         options={"time_limit": _SECONDS},
     )
     if found.x is None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
+from lsframework.exact.completion import completed
 from lsframework.interfaces.cone_check import ConeCheck
 from lsframework.interfaces.cone_search import solve_cones
 from lsframework.interfaces.cones import ConeProgram
@@ -152,25 +153,7 @@ def _completed(problem: Problem, start: Floats) -> Floats:
     """`start` with values for the variables that CVXPY added, without which it is no solution."""
     # A bound may stand for a row with a large factor, which leaves it no tolerance.
     start = np.clip(start, problem.lower, problem.upper)
-    is_open = np.isnan(start)
-    if not is_open.any():
+    if not np.isnan(start).any():
         return start
-    # A product with a given factor is linear. Rows with other products are left to the search.
-    products = problem.row_quadratic
-    given = np.where(is_open[products.first], products.second, products.first)
-    other = products.first + products.second - given
-    slopes = products.coefficient * np.nan_to_num(start)[given]
-    rows = problem.row_linear + sparse.csr_array(
-        (slopes, (products.row, other)), problem.row_linear.shape
-    )
-    is_linear = ~np.isin(np.arange(problem.n_rows), products.row[is_open[given]])
-    found = optimize.milp(
-        problem.objective_linear,
-        integrality=(problem.is_integer & is_open).astype(int),
-        bounds=optimize.Bounds(*np.where(is_open, [problem.lower, problem.upper], start)),
-        constraints=optimize.LinearConstraint(
-            rows[is_linear], problem.row_lower[is_linear], problem.row_upper[is_linear]
-        ),
-        options={"time_limit": _SECONDS_TO_COMPLETE_A_START},
-    )
-    return start if found.x is None else found.x
+    found = completed(problem, start, _SECONDS_TO_COMPLETE_A_START)
+    return start if found is None else found

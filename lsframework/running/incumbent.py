@@ -7,9 +7,9 @@ import threading
 
 import numpy as np
 
+from lsframework.exact.landing import landed
 from lsframework.model.evaluation import Evaluation
 from lsframework.model.problem import Problem
-from lsframework.running.landing import landed
 from lsframework.running.presolving import Presolved
 from lsframework.running.result import Improvement, Solution
 from lsframework.search.engine import Search

@@ -17,6 +17,9 @@ class Controls:
     def __init__(self, state: State) -> None:
         self._state = state
 
+    def let_the_clock_interrupt_solvers(self) -> None:
+        self._state._must_repeat = False
+
     def pause(self) -> None:
         """Make the loop return to Python after this step. Safe from any thread."""
         self._state._signals[PAUSE] = 1

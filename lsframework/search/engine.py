@@ -65,11 +65,14 @@ class Search:
             structure, start, n_slots, settings.seed, thread, bool(settings.trace), settings.threads
         )
         self.controls = Controls(state)
+        if settings.max_steps is None and settings.time_limit is not None:
+            self.controls.let_the_clock_interrupt_solvers()
         self.hooks = HookTable(state, settings.jit)
         self.hooks.initialize(0)
 
         self.stopwatch = Stopwatch()
         self.plugins = self._applying_plugins()
+        state.plugins.update(self.plugins)
         check_combination(config, self.plugins, state.n_rows)
         # The other plugins are set up at the first point.
         if self._set_up({"start"}):
@@ -89,6 +92,7 @@ class Search:
         self.seconds += time.perf_counter() - started
 
     def close(self) -> None:
+        self.state.plugins.clear()
         self.hooks.close()
 
     def twin(self, **settings: Any) -> Search:

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from lsframework.composition.kinds import Plugin
 from lsframework.native.record import Record
 from lsframework.search.dispatch import (
     AFTER_MOVE,
@@ -48,6 +49,10 @@ class State(Turns, Randomness):
         self._allocate_turns(n_plugins)
         self._seed(seed, thread)
         self.thread, self.n_threads = thread, n_threads
+        #: The plugins that take part, by name. Plain Python only.
+        self.plugins: dict[str, Plugin] = {}
+        # Whether the steps must not depend on the clock, even if that means waiting for a solver.
+        self._must_repeat = True
         self.weight: np.ndarray = np.ones(self.n_rows)
         self.objective_weight = 1.0
         self.steps = 0

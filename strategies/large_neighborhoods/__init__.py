@@ -1,27 +1,41 @@
 """Large-neighbourhood search (Shaw, 1998) with an exact solver.
 
-HiGHS solves the linear relaxation, once. Then SCIP looks for a better solution in sub-problems: the
-variables that a neighbourhood plugin releases around the best solution, or a *core* of those with
-the least reduced costs around the relaxation's optimum. A sub-problem grows while SCIP exhausts it
-within its work limit. One that has grown to the whole model gives a bound on the optimum. Unless
-the model is well scaled and that bound ends the run, SCIP solves the model once more, *strictly*:
-as it is stated, without a cutoff, and with the tightest tolerances.
+SCIP looks for a better solution in sub-problems: the variables that a neighbourhood plugin releases
+around the best solution, or a *core* of those with the least reduced costs around the relaxation's
+optimum. A sub-problem grows while SCIP exhausts it within its work limit, and one that has grown to
+the whole model can end the run with a proof.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter, plain_python
+from lsframework.plugin import (
+    NO_MOVE,
+    TOLERANCE,
+    ExactSolver,
+    State,
+    Strategy,
+    Subproblem,
+    hookimpl,
+    parameter,
+    plain_python,
+)
 from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, SubproblemSizes
-from lsframework_strategies.support.cutoffs import objective_grain
-from lsframework_strategies.support.solver_process import SolverProcess
-from lsframework_strategies.support.subproblems import Subproblem, Subproblems, move_to
+from lsframework_strategies.relaxation import Relaxation
+from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
-_LARGEST_AT_ONCE = 3_000_000
-_RELAXATION = CORE - 1
+# SCIP is weak on products, and of several threads every other one suffices for it. So it rests for
+# `rest * effort * (1 + subproblems / _TIRING) / (1 + improved)**2` after a sub-problem.
+_REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1, 6
+_TIRING = 10
+# The share of the relaxation's objective by which it may be wrong.
+_BOUND_ERROR = 1e-6
+# Reduced costs below this share of the objective's scale are ties, which chance breaks.
+_TIE = 1e-9
 
 
 class LargeNeighborhoods(Strategy):
@@ -40,23 +54,25 @@ class LargeNeighborhoods(Strategy):
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.solver = SolverProcess()
-        problem = state.problem
-        is_linear = len(problem.objective_quadratic) == len(problem.row_quadratic) == 0
-        self.sizes = SubproblemSizes(state, self.first_work, is_linear)
-        # SCIP is weak on products, and of several threads every other one suffices for it.
-        self.rest = (not is_linear) * (3 if state.is_integer.all() else 1) + 6 * (
-            state.n_threads > 1 and state.thread % 2 == 0
+        self.solver = ExactSolver()
+        # The sub-problems wait while it is at work, since its reduced costs choose the core.
+        self.relaxation = next(
+            (p for p in state.plugins.values() if isinstance(p, Relaxation)), None
         )
+        self.is_linear = state.problem.category == "ILP"
+        self.sizes = SubproblemSizes(state, self.first_work, self.is_linear)
+        rest = _REST_ON_INTEGER_PRODUCTS if state.is_integer.all() else _REST_ON_MIXED_PRODUCTS
+        self.rest = 0 if self.is_linear else rest
+        if state.n_threads > 1 and state.thread % 2 == 0:
+            self.rest += _REST_IN_EVEN_THREADS
         self.subproblems = self.improved = self.failures = 0
-        self.next_call = float(self.delay + 30 * state.n_entries)
-        self.relaxation_work = 16.0 * self.first_work
-        self.next_relaxation = 0.0
-        self.bound = -math.inf
+        self.next_call = first_call(state, self.delay)
+        self.first_core = effort_for_whole_model(state)
         # The task at hand.
-        self.part: Subproblem
-        self.kind, self.objective_before = CORE, math.inf
-        self.is_whole = self.is_strict = self.has_offered = self.has_improved = False
+        self.kind, self.overhead = CORE, 0
+        self.is_whole = self.has_improved = False
+        #: The best objective before SCIP's last solution was applied, or minus infinity.
+        self.objective_before = -math.inf
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -69,140 +85,85 @@ class LargeNeighborhoods(Strategy):
 
     @plain_python
     def step(self, state: State) -> int:
+        self.has_improved |= state.best_objective < self.objective_before
+        self.objective_before = -math.inf
         if not self.solver.is_busy:
             # Neighbourhoods lie around the current point.
             is_solved = state.best_objective < math.inf
-            if is_solved and (move := move_to(state, state.best_value)) != NO_MOVE:
+            if is_solved and (move := self.solver.move_to(state, state.best_value)) != NO_MOVE:
                 return move
             if not self.submit(state):
                 state.pass_turn()
                 return NO_MOVE
-        self.has_improved |= self.has_offered and state.best_objective < self.objective_before
-        self.objective_before = state.best_objective
-        outcome, *facts = self.solver.receive(state, self.cutoff(state) - self.part.constant)
-        self.has_offered = outcome == "solution"
-        if self.has_offered:
-            return move_to(state, self.part.completed(facts[0]))
+        answer = self.solver.advance(state)
+        if answer.point is not None:
+            self.objective_before = state.best_objective
+            return self.solver.move_to(state, answer.point)
         state.pass_turn()
-        if outcome == "failed":
-            self.failures, self.next_relaxation = self.solver.failures, math.inf
-            self.is_strict = False
+        if answer.status == "failed":
+            self.failures = self.solver.failures
             self.next_call = math.inf if self.solver.has_given_up else self.next_call
-        elif outcome != "paused" and self.kind == _RELAXATION:
-            return self.use_relaxation(state, *facts[1:])
-        elif outcome != "paused":
-            self.is_whole &= outcome == "exhausted"
-            self.conclude(state, "SCIP", facts[-1] + self.part.constant)
-            self.learn(state, outcome == "exhausted", facts[0])
+        elif answer.status != "paused":
+            self.learn(state, answer.status == "exhausted", answer.work)
         return NO_MOVE
-
-    def cutoff(self, state: State) -> float:
-        return math.inf if self.is_strict else state.shared(Subproblems).cutoff(state)
 
     def submit(self, state: State) -> bool:
         """Give the solver its next task. False if there was nothing for it to do."""
-        parts = state.shared(Subproblems)
-        fits_at_once = parts.size <= min(_LARGEST_AT_ONCE, state.effort / 100)
-        has_neighborhoods = state.best_objective < math.inf and state.n_neighborhoods > 0
+        if self.relaxation and state.effort >= self.relaxation.next_call:
+            return False
+        is_solved, has_core = state.best_objective < math.inf, state.effort >= self.first_core
+        has_neighborhoods = is_solved and state.n_neighborhoods > 0
+        if not (has_core or has_neighborhoods):
+            return False
         effort_before = state.effort
-        self.is_whole = self.has_offered = self.has_improved = False
-        lower, upper = state.lower.copy(), state.upper.copy()
-        if self.is_strict:
-            self.kind, work, self.is_whole = CORE, self.sizes.work_limit(CORE), True
-        elif fits_at_once and parts.is_linear and state.effort >= self.next_relaxation:
-            self.kind, work = _RELAXATION, self.relaxation_work
-        elif fits_at_once or has_neighborhoods:
-            self.kind = self.sizes.next_kind(has_neighborhoods, fits_at_once)
-            work = self.sizes.work_limit(self.kind)
-            self.restrict(state, lower, upper)
-        else:
-            return False
+        self.kind = self.sizes.next_kind(has_neighborhoods, has_core)
+        part = self.subproblem(state, self.relaxation.bound if self.relaxation else -math.inf)
         self.subproblems += 1
-        part = parts.unchanged(state) if self.is_strict else parts.within(state, lower, upper)
-        self.overhead = state.effort - effort_before
-        if part is None:
-            if self.kind == _RELAXATION:
-                self.next_relaxation = math.inf
-            # Bounds of continuous variables are rounded on the way, so they prove nothing.
-            bound = self.cutoff(state) if state.is_integer.all() else -math.inf
-            self.conclude(state, "Bound propagation", bound)
-            self.learn(state, True, 0)
-            return False
-        self.part = part
-        self.solver.submit(
-            part.task
-            | {
-                "job": "relax" if self.kind == _RELAXATION else "search",
-                "has_solution_nearby": self.kind >= 0,
-                "seeks_first_solution": parts.is_linear and state.best_objective == math.inf,
-                "work": work,
-                "cutoff": self.cutoff(state) - part.constant,
-                "is_strict": self.is_strict,
-                "seed": state.random_below(2**20),
-            }
-        )
+        self.overhead, self.has_improved = state.effort - effort_before, False
+        heuristics: Literal["fast", "default", "aggressive"] = "fast"
+        if self.kind == CORE:
+            heuristics = "aggressive" if self.is_linear and not is_solved else "default"
+        self.solver.search(state, part, self.sizes.work_limit(self.kind), heuristics=heuristics)
         return True
 
-    def restrict(self, state: State, lower: np.ndarray, upper: np.ndarray) -> None:
-        """Fix the variables that are not in the sub-problem."""
-        is_open, size = lower < upper, int(self.sizes.size[self.kind])
+    def subproblem(self, state: State, bound: float) -> Subproblem | None:
+        """Fix the variables that are not in it. `bound` is the relaxation's optimal objective."""
+        is_open, size = state.lower < state.upper, int(self.sizes.size[self.kind])
         center = np.rint(state.relaxed_value) if self.kind == CORE else state.best_value
-        if self.bound > -math.inf:
-            # A step from the relaxation's optimum would cost these more than is to be won.
-            room = state.shared(Subproblems).cutoff(state) - self.bound
-            room += 1e-6 * max(state.objective_scale, abs(self.bound))
+        if bound > -math.inf:
+            # Reduced-cost fixing: a step from the relaxation's optimum costs more than it can win.
+            room = self.solver.cutoff(state) - bound
+            room += _BOUND_ERROR * max(state.objective_scale, abs(bound))
             is_dear = state.is_integer & (np.abs(state.reduced_cost) > room)
             is_open &= ~is_dear | (center != state.relaxed_value)
         is_free = is_open.copy()
         if self.kind != CORE and size < state.n_variables:
             state.neighborhood(self.kind, size)
             is_free &= state.is_released
-        elif self.kind == CORE and self.bound > -math.inf:
+        elif self.kind == CORE and bound > -math.inf:
             is_free &= _core(state, size) | ~state.is_integer
         self.is_whole = bool(np.array_equal(is_free, is_open))
-        is_fixed = ~is_free & (lower < upper)
-        lower[is_fixed] = upper[is_fixed] = center[is_fixed]
-
-    def use_relaxation(self, state: State, *solution: np.ndarray) -> int:
-        if not solution:
-            self.relaxation_work *= 4
-            self.next_relaxation = state.effort + 3 * self.relaxation_work
-            return NO_MOVE
-        values, reduced_costs = solution
-        self.next_relaxation = math.inf
-        state.relaxed_value[:] = self.part.completed(values)
-        state.reduced_cost[self.part.variables] = reduced_costs
-        self.bound = float(self.part.task["cost"] @ values + self.part.constant)
-        return move_to(state, state.relaxed_value)
-
-    def conclude(self, state: State, prover: str, bound: float) -> None:
-        """No solution of the sub-problem is below `bound`. Pass that on if it holds for all."""
-        parts = state.shared(Subproblems)
-        if not (self.is_whole and parts.allows_proof(state, is_strict=True)):
-            self.is_strict = False
-            return
-        if parts.allows_proof(state, self.is_strict) and bound > -math.inf:
-            best = state.best_objective
-            # No objective lies between two multiples of the grain.
-            is_next = 0 < best - bound < 0.75 * state.shared(objective_grain)
-            state.prove(prover, best if is_next else bound)
-        self.is_strict = not self.is_strict
+        is_fixed = ~is_free & (state.lower < state.upper)
+        return Subproblem.within(state, *np.where(is_fixed, center, [state.lower, state.upper]))
 
     def learn(self, state: State, is_exhausted: bool, work: float) -> None:
         self.improved += self.has_improved
-        if self.kind != _RELAXATION:
-            effort = work + self.overhead
-            self.sizes.learn(self.kind, effort, work, is_exhausted, self.has_improved)
-            pause = self.rest * effort * (1 + self.subproblems / 10) / (1 + self.improved) ** 2
-            self.next_call = state.effort + pause
+        effort = work + self.overhead
+        self.sizes.learn(self.kind, effort, work, is_exhausted, self.has_improved)
+        pause = self.rest * effort * (1 + self.subproblems / _TIRING) / (1 + self.improved) ** 2
+        self.next_call = state.effort + pause
+        if self.is_whole and is_exhausted:
+            # If the proof needs confirming, that counts as a core.
+            self.kind, self.overhead, self.has_improved = CORE, 0, False
+            self.solver.prove(state, self.sizes.work_limit(CORE))
 
 
 def _core(state: State, size: int) -> np.ndarray:
     """Which variables are inside their bounds in the relaxation, or among the `size` cheapest."""
     relaxed = state.relaxed_value
-    is_inside = (state.lower + 1e-6 < relaxed) & (relaxed < state.upper - 1e-6)
+    is_inside = (state.lower + TOLERANCE < relaxed) & (relaxed < state.upper - TOLERANCE)
     luck = np.random.default_rng(state.random_below(2**31)).random(state.n_variables)
-    cost = (np.abs(state.reduced_cost) + 1e-9 * state.objective_scale) * (1 + luck)
+    cost = (np.abs(state.reduced_cost) + _TIE * state.objective_scale) * (1 + luck)
     cost[is_inside | (state.lower == state.upper) | ~state.is_integer] = np.inf
     is_inside[np.argsort(cost)[:size]] = True
     return is_inside

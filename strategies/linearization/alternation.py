@@ -3,17 +3,30 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Generator
+from typing import TypeVar
 
 import numpy as np
 
-from lsframework.plugin import TOLERANCE, State
-from lsframework_strategies.support.solver_process import SolverProcess
-from lsframework_strategies.support.subproblems import Subproblem, Subproblems
-from lsframework_strategies.support.worker.tangents import Tangents, with_curvature
-from lsframework_strategies.support.worker.task import Task
+from lsframework.plugin import TOLERANCE, ExactSolver, State, Subproblem
+from lsframework_strategies.linearization.curvature import with_curvature
+
+T = TypeVar("T")
+#: A function that yields whenever its solver pauses, and returns a T in the end.
+Pausing = Generator[None, None, T]
 
 #: A reach that limits nothing, but keeps a tangent from falling for ever.
 FAR = 1e4
+# A row's weight grows by the first factor when a point breaks it, and else fades by the second.
+_WEIGHT_RISE, _WEIGHT_FALL, _MOST_WEIGHT = 3, 0.9, 1e4
+# At weight 1, breaking a linearised row costs this multiple of what any step can gain.
+_ROW_PRICE = 10
+# The reach and the accuracy of the descent without integrality.
+_RELAXED_REACH, _RELAXED_ACCURACY = 0.4, 1e-3
+# The share of the linearised objective by which a neighbour must promise to beat the best.
+_LEAST_PROMISE = 1e-6
+# Multiples of the work limit for a choice far from the best, and for one that only has to be found.
+_WORK_ELSEWHERE, _WORK_FOR_ANY = 4, 0.25
 
 
 class Alternation:
@@ -21,10 +34,10 @@ class Alternation:
 
     def __init__(self, state: State, work: float) -> None:
         self.work = work
-        self.solver = SolverProcess()
+        self.solver = ExactSolver()
         self.random = np.random.default_rng(0)
-        self._parts = state.shared(Subproblems)
-        self.whole = Tangents(self._parts.whole(state))
+        whole = Subproblem.whole(state)
+        self.whole, self._constant = whole.tangents(), whole.constant
         # It grows for the rows that the tangents keep misjudging.
         self._weight = np.ones(state.problem.n_rows)
 
@@ -32,8 +45,9 @@ class Alternation:
         """The objective, or infinity if the point is no solution."""
         objective, violation = self.whole.evaluate(point)
         is_broken = violation > TOLERANCE
-        self._weight = np.clip(self._weight * np.where(is_broken, 3, 0.9), 1, 1e4)
-        return math.inf if is_broken.any() else objective + self._parts.constant
+        factor = np.where(is_broken, _WEIGHT_RISE, _WEIGHT_FALL)
+        self._weight = np.clip(self._weight * factor, 1, _MOST_WEIGHT)
+        return math.inf if is_broken.any() else objective + self._constant
 
     def shaken(self, state: State, point: np.ndarray, reach: float | np.ndarray) -> np.ndarray:
         """With random values for the continuous variables of products."""
@@ -46,22 +60,36 @@ class Alternation:
         """A random factor for each variable."""
         return np.exp(spread * self.random.standard_normal(state.n_variables))
 
-    def completed(self, state: State, point: np.ndarray, reach: float) -> np.ndarray:
+    def completed(self, state: State, point: np.ndarray, reach: float) -> Pausing[np.ndarray]:
         """With the integers rounded, and a local optimum of the continuous variables."""
         part = self._part(state, point, ~state.is_integer)
-        cutoff = self._parts.cutoff(state) - (part.constant if part else 0.0)
-        settings = {"reach": reach, "work": 2 * self.work, "accuracy": 1e-8, "cutoff": cutoff}
-        return self._descend(state, part, point, settings)
+        if part is None or len(part.variables) == 0:
+            return _fixed_part(state, part, point)
+        self.solver.descend(part, 2 * self.work, point, reach=reach)
+        found, _ = yield from self._solved(state)
+        return _fixed_part(state, part, point) if found is None else found
 
-    def relaxed(self, state: State, point: np.ndarray, cost: np.ndarray | None) -> np.ndarray:
+    def relaxed(
+        self, state: State, point: np.ndarray, cost: np.ndarray | None
+    ) -> Pausing[np.ndarray]:
         """A rough local optimum without integrality, of this linear objective if one is given."""
         part = self._part(state, point, np.ones(state.n_variables, bool))
-        settings: Task = {"reach": 0.4, "work": self.work / 2, "accuracy": 1e-3, "cutoff": math.inf}
-        if part and cost is not None:
+        if part is None or len(part.variables) == 0:
+            return _fixed_part(state, part, point)
+        if cost is not None:
             in_rows = part.task["products"][0] >= 0
-            settings["products"] = tuple(array[in_rows] for array in part.task["products"])
-            settings["cost"] = cost[part.variables]
-        return self._descend(state, part, point, settings)
+            part.task["products"] = tuple(array[in_rows] for array in part.task["products"])
+            part.task["cost"] = cost[part.variables]
+        self.solver.descend(
+            part,
+            self.work / 2,
+            point,
+            reach=_RELAXED_REACH,
+            accuracy=_RELAXED_ACCURACY,
+            cutoff=math.inf,
+        )
+        found, _ = yield from self._solved(state)
+        return _fixed_part(state, part, point) if found is None else found
 
     def choose_integers(
         self,
@@ -72,7 +100,7 @@ class Alternation:
         cost_factor: np.ndarray,
         pull: np.ndarray,
         row_factor: float = 1.0,
-    ) -> tuple[np.ndarray | None, bool]:
+    ) -> Pausing[tuple[np.ndarray | None, bool]]:
         """The best point on the tangents at this one, and whether SCIP exhausted the choices.
 
         The tangent's costs are multiplied by `cost_factor`, and `pull` times the largest is added.
@@ -81,11 +109,13 @@ class Alternation:
         part = self._part(state, point, is_free | ~state.is_integer)
         if part is None or len(part.variables) == 0:
             return None, True
-        tangents, variables = Tangents(part.task), part.variables
+        tangents, variables = part.tangents(), part.variables
         center = np.clip(point[variables], part.task["lower"], part.task["upper"])
         extent = tangents.extent(center)
         radius = np.where(part.task["is_integer"], np.ceil(reach * extent + 0.5), reach * extent)
-        task = tangents.at(center, radius, 10 * row_factor * self._weight[part.rows[tangents.soft]])
+        task = tangents.at(
+            center, radius, _ROW_PRICE * row_factor * self._weight[part.rows[tangents.soft]]
+        )
         cost = task["cost"][: len(variables)]
         cost[:] = cost * cost_factor[variables] + pull[variables] * (np.abs(cost).max() or 1.0)
         if reach < FAR:
@@ -94,36 +124,34 @@ class Alternation:
         is_solved = state.best_objective < math.inf
         is_at_best = is_solved and np.array_equal(point, state.best_value)
         level = float(task["cost"][: len(center)] @ center)
-        settings = {
-            "job": "search",
-            "has_solution_nearby": is_at_best,
-            "cutoff": level - 1e-6 * abs(level) if is_at_best else math.inf,
-            "work": self.work * (1 if is_at_best else 4),
-            "enough_work": self.work * (1 if is_solved else 0.25),
-            "seed": state.random_below(2**20),
-        }
-        values, is_exhausted = self._solve(state, task | settings)
-        return None if values is None else part.completed(values[: len(variables)]), is_exhausted
+        self.solver.search(
+            state,
+            part._replace(task=task, constant=0.0),
+            self.work * (1 if is_at_best else _WORK_ELSEWHERE),
+            cutoff=level - _LEAST_PROMISE * abs(level) if is_at_best else math.inf,
+            heuristics="fast" if is_at_best else "default",
+            enough_work=self.work * (1 if is_solved else _WORK_FOR_ANY),
+        )
+        return (yield from self._solved(state))
 
     def _part(self, state: State, point: np.ndarray, is_free: np.ndarray) -> Subproblem | None:
         point = np.where(state.is_integer, np.rint(point), point)
         lower, upper = (np.where(is_free, side, point) for side in (state.lower, state.upper))
-        return self._parts.within(state, lower, upper)
+        return Subproblem.within(state, lower, upper)
 
-    def _descend(
-        self, state: State, part: Subproblem | None, point: np.ndarray, settings: Task
-    ) -> np.ndarray:
-        values = None
-        if part and len(part.variables) > 0:
-            start = {"job": "descend", "start": point[part.variables]}
-            values, _ = self._solve(state, part.task | start | settings)
-        if part is None:
-            return np.where(state.is_integer, np.rint(point), point)
-        return part.completed(point[part.variables] if values is None else values)
+    def _solved(self, state: State) -> Pausing[tuple[np.ndarray | None, bool]]:
+        """The task's last solution, and whether it was exhausted."""
+        point = None
+        while self.solver.is_busy:
+            answer = self.solver.advance(state)
+            point = point if answer.point is None else answer.point
+            if answer.status == "paused":
+                yield
+        return point, answer.status == "exhausted"
 
-    def _solve(self, state: State, task: Task) -> tuple[np.ndarray | None, bool]:
-        self.solver.submit(task)
-        solution = None
-        while (message := self.solver.receive(state, math.inf))[0] in ("solution", "paused"):
-            solution = message[1] if message[0] == "solution" else solution
-        return solution, message[0] == "exhausted"
+
+def _fixed_part(state: State, part: Subproblem | None, point: np.ndarray) -> np.ndarray:
+    """The point with the values that the sub-problem fixes."""
+    if part is None:
+        return np.where(state.is_integer, np.rint(point), point)
+    return part.completed(point[part.variables])

@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, objective_grain, parameter
 from lsframework_strategies.propagation.learning_search import (
     EXHAUSTED,
     GOING,
     SOLVED,
     LearningSearch,
 )
-from lsframework_strategies.support.cutoffs import cutoff_below, objective_grain
+from lsframework_strategies.support.cutoffs import cutoff_below
 
 _STEP_EFFORT = 2000
 

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, objective_grain, parameter
 from lsframework_strategies.row_weighting.priced_point import PricedPoint
-from lsframework_strategies.support.cutoffs import cutoff_below, objective_grain
+from lsframework_strategies.support.cutoffs import cutoff_below
 
 _STEP_EFFORT = 400
 _MOST_SCANNED = 2000

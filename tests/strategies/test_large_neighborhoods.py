@@ -14,10 +14,10 @@ from searches import Driven
 
 import lsframework
 from lsframework import Problem, QuadraticConstraint
+from lsframework.exact import process as solver_process
+from lsframework.exact.subproblems import Subproblems
+from lsframework.exact.worker.scip import search
 from lsframework.generators import integer_qcqp
-from lsframework_strategies.support import solver_process
-from lsframework_strategies.support.subproblems import Subproblems
-from lsframework_strategies.support.worker.scip import search
 
 AT_ONCE = "strategies.large_neighborhoods.delay=0"
 ALONE = [*models.only("large_neighborhoods"), AT_ONCE]
@@ -28,7 +28,8 @@ def worker(monkeypatch, tmp_path):
     """Puts a script in the place of the solvers."""
 
     def replace(text):
-        (tmp_path / "worker.py").write_text(text)
+        ready = "import pickle, sys; pickle.dump(('ready',), sys.stdout.buffer); sys.stdout.flush()"
+        (tmp_path / "worker.py").write_text(f"{ready}\n{text}")
         monkeypatch.syspath_prepend(tmp_path)
         monkeypatch.setattr(solver_process, "_WORKER", "worker")
         monkeypatch.setattr(solver_process, "_idle", [])
@@ -122,7 +123,9 @@ def test_heuristics_are_aggressive_only_until_the_first_solution(monkeypatch):
     monkeypatch.setattr(solver_process.SolverProcess, "submit", recorded)
     monkeypatch.setattr(pyscipopt, "Model", Model)
     lsframework.solve(models.job_shop(4), ALONE)
-    first, *_, last = (task for task in tasks if task["job"] == "search" and not task["is_strict"])
+    first, *_, last = (
+        task for task in tasks if task["job"] == "search" and "is_strict" not in task
+    )
     for task in first, last:
         search(task | {"work": 0, "has_solution_nearby": False}, lambda *_: np.inf)
     assert first["cutoff"] == np.inf > last["cutoff"]
@@ -172,9 +175,8 @@ def test_the_warning_names_the_solvers_error(monkeypatch, tmp_path):
 
 def test_a_wrong_solution_is_not_kept_and_proves_nothing(worker):
     worker(
-        "import pickle, sys\n"
         "while task := pickle.load(sys.stdin.buffer):\n"
-        "    for message in ('solution', task['upper']), ('exhausted', 10**6):\n"
+        "    for message in ('solution', task['upper']), ('exhausted', 10**6, task['cost'] @ task['upper']):\n"
         "        pickle.dump(message, sys.stdout.buffer)\n"
         "        sys.stdout.buffer.flush()\n"
     )
@@ -205,5 +207,5 @@ def test_the_solvers_are_never_imported_by_the_search_itself():
 def test_preset_local_has_no_exact_solver():
     problem = models.knapsacks(10, 2)
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
-    assert best - local == {"large_neighborhoods", "relaxation_guided"}
+    assert best - local == {"relaxation", "large_neighborhoods", "relaxation_guided"}
     assert local < best

@@ -10,11 +10,12 @@ from searches import Driven
 
 import lsframework
 from lsframework import Model, Problem
+from lsframework.exact.subproblems import Subproblems
+from lsframework.exact.tangents import Tangents
+from lsframework.exact.worker.descent import local_optimum, repaired
+from lsframework.exact.worker.highs import LinearSolver
 from lsframework.generators import integer_qcqp
-from lsframework_strategies.support.subproblems import Subproblems
-from lsframework_strategies.support.worker.descent import local_optimum, repaired
-from lsframework_strategies.support.worker.highs import LinearSolver
-from lsframework_strategies.support.worker.tangents import Tangents, with_curvature
+from lsframework_strategies.linearization.curvature import with_curvature
 
 ALONE = models.only("linearization")
 

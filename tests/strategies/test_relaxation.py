@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, linprog
 from searches import Driven
 
 from lsframework import Problem
-from lsframework_strategies.support.worker.relaxation import relax
+from lsframework.exact.worker.relaxation import relax
 
 
 def relaxed(cost, matrix, low, high, lower):

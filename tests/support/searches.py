@@ -14,7 +14,7 @@ from lsframework.search.structure import Structure
 
 @functools.cache
 def _config(overrides, plugins):
-    return compose(overrides, {"trace": "never-written.csv"}, plugins)
+    return compose(overrides, {"trace": "never-written.csv", "time_limit": None}, plugins)
 
 
 class Driven:

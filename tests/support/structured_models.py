@@ -132,6 +132,6 @@ def only(*strategies):
     """The overrides for preset=best with these strategies alone, and without presolve."""
     others = {
         *("spin_replicas", "dual_pricing", "metropolis", "enumeration"),
-        *("row_weighting", "propagation", "large_neighborhoods", "linearization"),
+        *("row_weighting", "propagation", "relaxation", "large_neighborhoods", "linearization"),
     } - set(strategies)
     return ["preset=best", "presolve=none", *(f"strategies.{name}=off" for name in sorted(others))]

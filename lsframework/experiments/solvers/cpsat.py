@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lsframework.exact.completion import completed
 from lsframework.experiments.outside import Attempt, OutsideSolver, Skipped
 from lsframework.experiments.solvers.functions import require_linear, rows_of
 from lsframework.model.evaluation import TOLERANCE
@@ -94,17 +95,8 @@ def _require_equations_on_grid(counted: Problem, is_continuous: np.ndarray) -> N
 
 def _off_grid(problem: Problem, x: np.ndarray) -> np.ndarray:
     """The best continuous values for these integers, so that the grid costs the solver nothing."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    found = milp(
-        problem.objective_linear * (1.0 if problem.sense == "min" else -1.0),
-        bounds=Bounds(
-            *(np.where(problem.is_integer, x, b) for b in (problem.lower, problem.upper))
-        ),
-        constraints=LinearConstraint(problem.row_linear, problem.row_lower, problem.row_upper),
-        options={"time_limit": _LP_SECONDS},
-    )
-    return x if found.x is None else found.x
+    found = completed(problem, np.where(problem.is_integer, x, np.nan), _LP_SECONDS)
+    return x if found is None else found
 
 
 def _build(problem: Problem, grid: np.ndarray) -> tuple[Any, bool]:

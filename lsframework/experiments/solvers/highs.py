@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
+from lsframework.exact.models import pass_to_highs
+from lsframework.exact.subproblems import task_of
 from lsframework.experiments.outside import Attempt, OutsideSolver, Skipped
 from lsframework.experiments.solvers.functions import require_linear
 from lsframework.model.problem import Problem
@@ -24,7 +24,10 @@ class Highs(OutsideSolver):
         options |= {"time_limit": float(attempt.time_limit), "random_seed": attempt.seed % 2**31}
         for name, value in options.items():
             solver.setOptionValue(name, value)
-        if solver.passModel(_build(problem)) == highspy.HighsStatus.kError:
+        if (
+            pass_to_highs(solver, task_of(problem), problem.is_integer)
+            == highspy.HighsStatus.kError
+        ):
             raise Skipped("it refuses the model's numbers")
 
         def on_pause(event: Any) -> None:
@@ -40,18 +43,3 @@ class Highs(OutsideSolver):
             attempt.offer(solver.getSolution().col_value)
         elif status == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS ended with {solver.getModelStatus().name}")
-
-
-def _build(problem: Problem) -> Any:
-    import highspy
-
-    model: Any = highspy.HighsLp()
-    model.num_col_, model.num_row_ = problem.n_variables, problem.n_rows
-    model.col_cost_ = (1.0 if problem.sense == "min" else -1.0) * problem.objective_linear
-    model.col_lower_, model.col_upper_ = np.array(problem.lower), np.array(problem.upper)
-    model.row_lower_, model.row_upper_ = np.array(problem.row_lower), np.array(problem.row_upper)
-    types = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-    model.integrality_ = [types[is_integer] for is_integer in problem.is_integer.tolist()]
-    columns, matrix = problem.row_linear.tocsc(), model.a_matrix_
-    matrix.start_, matrix.index_, matrix.value_ = columns.indptr, columns.indices, columns.data
-    return model

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
+from lsframework.exact.models import add_to_scip
+from lsframework.exact.subproblems import task_of
 from lsframework.experiments.outside import Attempt, OutsideSolver, Skipped
-from lsframework.experiments.solvers.functions import (
-    Function,
-    objective_of,
-    rows_of,
-    variable_types,
-)
 from lsframework.experiments.solvers.native_conditions import Native, native_form
 from lsframework.model.problem import Problem
 
@@ -61,38 +56,15 @@ def _build(native: Native) -> tuple[Any, list[Any]]:
 
     problem, model = native.problem, Model()
     model.hideOutput()
-    variables = [
-        model.addVar(vtype=kind, lb=_finite(lower), ub=_finite(upper))
-        for kind, lower, upper in zip(variable_types(problem), problem.lower, problem.upper)
-    ]
-
-    def expression(function: Function) -> Any:
-        terms = {Term(variables[v]): c for v, c in zip(function.variables, function.coefficients)}
-        for first, second, product in zip(function.first, function.second, function.products):
-            terms[Term(variables[first], variables[second])] = product
-        return Expr(terms)
-
-    for function, relation, side in rows_of(problem):
-        lower, upper = None if relation == "<" else side, None if relation == ">" else side
-        model.addCons(ExprCons(expression(function), lower, upper))
+    variables = add_to_scip(model, task_of(problem))
     for switch, value, function, relation, side in native.indicators:
         for sign in {"<": [1], ">": [-1], "=": [1, -1]}[relation]:
-            row = ExprCons(sign * expression(function), None, sign * side)
+            terms = zip(function.variables, function.coefficients)
+            row = ExprCons(
+                Expr({Term(variables[v]): sign * c for v, c in terms}), None, sign * side
+            )
             model.addConsIndicator(row, variables[switch], activeone=bool(value))
     for width, members in native.sets:
         add = model.addConsSOS1 if width == 1 else model.addConsSOS2
         add([variables[member] for member in members], list(range(len(members))))
-    objective = objective_of(problem)
-    goal = expression(objective._replace(first=[], second=[], products=[]))
-    if objective.products:
-        # SCIP's objective is linear, so a variable stands for the products, as in its LP reader.
-        bound = model.addVar(lb=None)
-        excess = expression(objective._replace(variables=[], coefficients=[])) - bound
-        model.addCons(excess <= 0 if problem.sense == "min" else excess >= 0)
-        goal += bound
-    model.setObjective(goal, "minimize" if problem.sense == "min" else "maximize")
     return model, variables
-
-
-def _finite(bound: float) -> float | None:
-    return float(bound) if math.isfinite(bound) else None

@@ -10,6 +10,7 @@ import pytest
 from model_checks import read_text
 
 from lsframework import Problem, QuadraticConstraint, solve
+from lsframework.exact.landing import landed
 from lsframework.plugin import (
     NO_MOVE,
     Presolve,
@@ -19,7 +20,6 @@ from lsframework.plugin import (
     hookimpl,
     plain_python,
 )
-from lsframework.running.landing import landed
 
 INF = np.inf
 BEST = ["preset=best", "strategies.large_neighborhoods.delay=1000000"]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import State
-from lsframework_strategies.support.cutoffs import objective_grain
+from lsframework.search.grain import objective_grain
+from lsframework.search.state import State
 
 # Ranges of the rows' coefficients, the sides and the bounds. Within the first, SCIP's usual
 # tolerances suffice. Beyond the second, even its tightest ones make a proof worthless.

@@ -7,14 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lsframework.plugin import TOLERANCE, State
-from lsframework_strategies.support.cutoffs import cutoff_below, objective_grain
-from lsframework_strategies.support.trust import Trust
-from lsframework_strategies.support.worker.task import Task
+from lsframework.exact.tangents import Tangents
+from lsframework.exact.task import Task
+from lsframework.exact.trust import Trust
+from lsframework.model.evaluation import TOLERANCE
+from lsframework.model.problem import Problem
+from lsframework.search.grain import objective_grain
+from lsframework.search.state import State
 
 _PROPAGATION_ROUNDS = 3
 # A cutoff lies this share below a mixed model's best objective: half of what `optimal` allows.
-_LEAST_GAIN = 5e-7
+_LEAST_GAIN, _LEAST_GAIN_OF_INTEGERS = 5e-7, 1e-9
+# The linear terms that cost a solver as much as one product of integers, and as any other.
+_INTEGER_PRODUCT, _MIXED_PRODUCT = 200, 4000
 
 
 class Subproblem(NamedTuple):
@@ -27,17 +32,39 @@ class Subproblem(NamedTuple):
     constant: float
     task: Task
 
+    @staticmethod
+    def within(state: State, lower: np.ndarray, upper: np.ndarray) -> Subproblem | None:
+        """The model within these bounds. None if they plainly leave no solution."""
+        bounds = np.maximum(lower, state.lower), np.minimum(upper, state.upper)
+        if np.isnan(bounds).any():
+            raise ValueError("a bound of the sub-problem is NaN")
+        if np.any(bounds[0] > bounds[1]):
+            return None
+        return state.shared(Subproblems).within(state, *bounds)
+
+    @staticmethod
+    def whole(state: State) -> Subproblem:
+        """All rows and variables, as they are."""
+        parts, size = state.shared(Subproblems), state.n_variables
+        everything = np.arange(size), np.arange(state.problem.n_rows), np.zeros(size)
+        return Subproblem(*everything, parts.constant, parts.whole(state))
+
     def completed(self, values: np.ndarray) -> np.ndarray:
+        """The point of the whole problem. Values beyond those of `variables` are left out."""
         point = self.point.copy()
-        point[self.variables] = values
+        point[self.variables] = values[: len(self.variables)]
         return point
+
+    def tangents(self) -> Tangents:
+        """What evaluates the task, and linearises it at a point."""
+        return Tangents(self.task)
 
 
 class Subproblems:
     """The problem as a minimisation, whose objective is one more row, the last."""
 
-    def __init__(self, state: State) -> None:
-        problem = state.problem
+    def __init__(self, source: State | Problem) -> None:
+        problem = source if isinstance(source, Problem) else source.problem
         sign = 1.0 if problem.sense == "min" else -1.0
         objective = sparse.csr_array(sign * problem.objective_linear[np.newaxis])
         self.columns = sparse.vstack([problem.row_linear, objective], format="csr").tocsc()
@@ -53,9 +80,7 @@ class Subproblems:
         )
         self.n_terms = self.columns.nnz + len(self.products[0])
         self.is_linear = len(self.products[0]) == 0
-        is_whole = self.is_integer[self.products[1]] & self.is_integer[self.products[2]]
-        #: A product can cost a solver as much as hundreds of linear terms, or thousands.
-        self.size = self.n_terms + np.where(is_whole, 200, 4000).sum()
+        self.size = solver_size(problem)
 
     def allows_proof(self, state: State, is_strict: bool = False) -> bool:
         """Whether it is a proof if SCIP exhausts the whole model, with these tolerances."""
@@ -64,9 +89,11 @@ class Subproblems:
 
     def cutoff(self, state: State) -> float:
         """An objective that is better than the best by more than a solver's tolerance."""
-        best, is_mixed = state.best_objective, not self.is_integer.all()
-        grain = 0.5 * state.shared(objective_grain) or _LEAST_GAIN * is_mixed * abs(best)
-        return cutoff_below(best, grain, state.objective_tolerance / 2)
+        if (best := state.best_objective) == np.inf:
+            return best
+        grain = state.shared(objective_grain)
+        share = _LEAST_GAIN_OF_INTEGERS if grain or self.is_integer.all() else _LEAST_GAIN
+        return best - max(grain / 2, share * abs(best), state.objective_tolerance / 2)
 
     def within(self, state: State, lower: np.ndarray, upper: np.ndarray) -> Subproblem | None:
         """The problem within these bounds, which it tightens. None if that leaves no solution."""
@@ -101,13 +128,7 @@ class Subproblems:
         }
         return Subproblem(free, kept, point, constants[-1] + self.constant, task)
 
-    def unchanged(self, state: State) -> Subproblem:
-        variables, rows = np.arange(state.n_variables), np.arange(len(self.row_lower))
-        point = np.zeros(state.n_variables)
-        return Subproblem(variables, rows, point, self.constant, self.whole(state))
-
-    def whole(self, state: State) -> Task:
-        """All rows and variables, as they are."""
+    def whole(self, state: State | Problem) -> Task:
         rows, variables = np.arange(len(self.row_lower)), np.arange(state.n_variables)
         return self._task(self.columns.tocsr(), self.products, rows, variables) | {
             "lower": state.lower,
@@ -190,6 +211,20 @@ def _activity_range(
         np.bincount(row, np.minimum(*ends), rows.shape[0]),
         np.bincount(row, np.maximum(*ends), rows.shape[0]),
     )
+
+
+def task_of(problem: Problem) -> Task:
+    """The whole problem as a minimisation, without its constant."""
+    return Subproblems(problem).whole(problem)
+
+
+def solver_size(problem: Problem) -> int:
+    """The number of terms, in which a product counts as what it costs a solver."""
+    size = problem.row_linear.nnz + np.count_nonzero(problem.objective_linear)
+    for terms in problem.objective_quadratic, problem.row_quadratic:
+        is_whole = problem.is_integer[terms.first] & problem.is_integer[terms.second]
+        size += len(terms) + np.where(is_whole, _INTEGER_PRODUCT, _MIXED_PRODUCT).sum()
+    return int(size)
 
 
 def move_to(state: State, point: np.ndarray) -> int:

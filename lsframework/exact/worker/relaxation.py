@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework_strategies.support.worker.highs import LinearSolver
-from lsframework_strategies.support.worker.task import Send, Task
+from lsframework.exact.task import Send, Task
+from lsframework.exact.worker.highs import LinearSolver
 
 _FEWEST_SIFTED = 5000
 
@@ -63,6 +63,11 @@ def _restricted(task: Task, columns: np.ndarray) -> Task:
     position[columns] = np.arange(len(columns))
     indices = position[task["indices"]]
     kept = np.flatnonzero(indices >= 0)
-    part = {key: task[key][columns] for key in ("cost", "lower", "upper")}
-    part["indptr"] = np.searchsorted(kept, task["indptr"]).astype(np.int32)
-    return task | part | {"indices": indices[kept], "data": task["data"][kept]}
+    return task | {
+        "cost": task["cost"][columns],
+        "lower": task["lower"][columns],
+        "upper": task["upper"][columns],
+        "indptr": np.searchsorted(kept, task["indptr"]).astype(np.int32),
+        "indices": indices[kept],
+        "data": task["data"][kept],
+    }

@@ -24,7 +24,7 @@ def landed(problem: Problem, x: Floats) -> Floats:
     point, is_free = x, ~problem.is_integer & (problem.lower < problem.upper)
     is_active, best, least = problem.row_lower == problem.row_upper, x, np.inf
     for _ in range(_MOST_ROUNDS):
-        activity, size = _activities(problem, point)
+        activity, size = activities(problem, point)
         miss = np.clip(activity, problem.row_lower, problem.row_upper) - activity
         is_violated = np.abs(miss) > _ROUNDING * size
         if not is_violated.any():
@@ -51,7 +51,7 @@ def jacobian(problem: Problem, x: Floats) -> sparse.csr_array:
     return slopes
 
 
-def _activities(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+def activities(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     """Each row's value, and the sum of its terms' sizes."""
     terms, rows = problem.row_quadratic, problem.row_linear
     products = terms.coefficient * x[terms.first] * x[terms.second]

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from lsframework_strategies.support.worker.descent import repaired
-from lsframework_strategies.support.worker.task import Send, Task, size_of
+from lsframework.exact.models import add_to_scip
+from lsframework.exact.task import SLICE, Send, Task, size_of
+from lsframework.exact.worker.descent import repaired
 
-_SLICE = 1e7
 _SCIP_SETTINGS = {
     "misc/catchctrlc": False,
     "misc/usesymmetry": 0,
@@ -33,36 +32,6 @@ _STRICT_SETTINGS = {
     "numerics/epsilon": 1e-11,
     "numerics/sumepsilon": 1e-9,
 }
-
-
-def add_task(model: Any, task: Task) -> list[Any]:
-    """Returns the task's variables."""
-    from pyscipopt.scip import Expr, ExprCons, Term
-
-    def finite(side: float) -> float | None:
-        return side if abs(side) < 1e20 else None
-
-    is_binary = (task["lower"] == 0) & (task["upper"] == 1)
-    kinds = np.where(task["is_integer"], np.where(is_binary, "B", "I"), "C")
-    columns = zip(*(part.tolist() for part in (kinds, task["lower"], task["upper"], task["cost"])))
-    variables = [
-        model.addVar("", kind, finite(low), finite(high), cost) for kind, low, high, cost in columns
-    ]
-    singles = [Term(variable) for variable in variables]
-    terms, data = [singles[index] for index in task["indices"].tolist()], task["data"].tolist()
-    rows = [dict(zip(terms[a:b], data[a:b])) for a, b in pairwise(task["indptr"].tolist())]
-    sides = list(zip(task["row_lower"].tolist(), task["row_upper"].tolist()))
-    # SCIP's objective is linear, so its products go into one more row.
-    rows.append({})
-    for row, first, second, coefficient in zip(*(part.tolist() for part in task["products"])):
-        rows[row][Term(variables[first], variables[second])] = coefficient
-    if rows[-1]:
-        rows[-1][Term(model.addVar("", "C", None, None, 1.0))] = -1.0
-        sides.append((-np.inf, 0.0))
-    for row, (low, high) in zip(rows, sides):
-        if finite(low) is not None or finite(high) is not None:
-            model.addCons(ExprCons(Expr(row), finite(low), finite(high)))
-    return variables
 
 
 def search(task: Task, send: Send) -> None:
@@ -90,12 +59,12 @@ def search(task: Task, send: Send) -> None:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams(_STRICT_SETTINGS)
     model.setParam("lp/iterlim", int(min(task["work"] / work_per_iteration, 1e18)) + 100)
-    variables = add_task(model, task)
+    variables = add_to_scip(model, task)
     if task["cutoff"] < np.inf:
         model.setObjlimit(task["cutoff"])
 
     class Watcher(pyscipopt.Eventhdlr):
-        limit, next_pause, repair_work = task["work"], 2 * _SLICE, 0.0
+        limit, next_pause, repair_work = task["work"], 2 * SLICE, 0.0
         bound = task["cutoff"]
 
         def eventinit(self) -> None:
@@ -108,7 +77,7 @@ def search(task: Task, send: Send) -> None:
             elif self.work() > self.limit:
                 model.interruptSolve()
             elif self.work() > self.next_pause:
-                self.next_pause = self.work() + _SLICE
+                self.next_pause = self.work() + SLICE
                 if (cutoff := send("paused", self.work())) < model.getObjlimit():
                     model.setObjlimit(cutoff)
                     self.bound = min(self.bound, cutoff)

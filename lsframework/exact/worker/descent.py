@@ -11,21 +11,21 @@ import math
 
 import numpy as np
 
-from lsframework_strategies.support.worker.highs import LinearSolver
-from lsframework_strategies.support.worker.tangents import Tangents
-from lsframework_strategies.support.worker.task import ACCURACY, Send, Task
+from lsframework.exact.tangents import Tangents
+from lsframework.exact.task import ACCURACY, SLICE, Send, Task
+from lsframework.exact.worker.highs import LinearSolver
 
 _MOST_STEPS = 200
 _PATIENCE = 8
 
 
 def descend(task: Task, send: Send) -> None:
-    point, work = local_optimum(task)
+    point, work = local_optimum(task, send)
     send("solution", point)
     send("unfinished", work)
 
 
-def local_optimum(task: Task) -> tuple[np.ndarray, float]:
+def local_optimum(task: Task, send: Send | None = None) -> tuple[np.ndarray, float]:
     """The best point that it meets from `start`, or else the last, and the work.
 
     The first steps are `reach` times the variables' extent. It stops when steps promise less than
@@ -37,10 +37,13 @@ def local_optimum(task: Task) -> tuple[np.ndarray, float]:
     course = np.zeros(len(point))
     objective, violation = tangents.evaluate(point)
     best, best_objective = point, objective if violation.max(initial=0) <= ACCURACY else math.inf
-    least_slack, n_stalled = math.inf, 0
+    least_slack, n_stalled, next_pause = math.inf, 0, SLICE
     for n_steps in range(_MOST_STEPS):
+        if send and solver.work > next_pause:
+            next_pause = solver.work + SLICE
+            send("paused", solver.work)
         linear = tangents.at(point, radius, weight)
-        solution = solver.solve(linear, 2 * work_limit)
+        solution = solver.solve(linear, 2 * work_limit, send)
         if solution is None:
             if not solver.is_unbounded or weight.min(initial=math.inf) > 1e6:
                 break
@@ -83,6 +86,6 @@ def repaired(task: Task, point: np.ndarray) -> tuple[np.ndarray, float]:
     point = np.clip(np.where(is_integer, np.rint(point), point), task["lower"], task["upper"])
     if is_integer.all() or Tangents(task).evaluate(point)[1].max(initial=0) <= ACCURACY:
         return point, 0.0
-    fixed = {side: np.where(is_integer, point, task[side]) for side in ("lower", "upper")}
-    nearby = {"start": point, "reach": 1e-4, "accuracy": 1e-3, "cutoff": math.inf}
-    return local_optimum(task | fixed | nearby)
+    lower, upper = np.where(is_integer, point, [task["lower"], task["upper"]])
+    nearby: Task = {"start": point, "reach": 1e-4, "accuracy": 1e-3, "cutoff": math.inf}
+    return local_optimum(task | nearby | {"lower": lower, "upper": upper})

@@ -11,11 +11,11 @@ import queue
 import sys
 import threading
 
-from lsframework_strategies.support.worker.descent import descend
-from lsframework_strategies.support.worker.relaxation import relax
-from lsframework_strategies.support.worker.scaling import scaled
-from lsframework_strategies.support.worker.scip import search
-from lsframework_strategies.support.worker.task import Task
+from lsframework.exact.task import Task
+from lsframework.exact.worker.descent import descend
+from lsframework.exact.worker.relaxation import relax
+from lsframework.exact.worker.scaling import scaled
+from lsframework.exact.worker.scip import search
 
 _JOBS = {"relax": relax, "search": search, "descend": descend}
 
@@ -42,6 +42,7 @@ def main() -> None:
     for solver in ("highspy", "pyscipopt"):
         with contextlib.suppress(ImportError):
             importlib.import_module(solver)
+    send("ready")
     threading.Thread(target=read_until_the_parent_is_gone, daemon=True).start()
     while True:
         task = tasks.get()

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lsframework_strategies.support.worker.task import Send, Task, size_of
-
-_SLICE = 5e6
+from lsframework.exact.models import pass_to_highs
+from lsframework.exact.task import SLICE, Send, Task, size_of
 
 
 class LinearSolver:
@@ -33,11 +32,8 @@ class LinearSolver:
         import highspy
 
         highs, size, n_variables = self._highs, size_of(task), len(task["cost"])
-        shape = n_variables, len(task["row_lower"]), len(task["data"])
-        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
-        arrays = "cost", "lower", "upper", "row_lower", "row_upper", "indptr", "indices", "data"
-        basis, none_integer = highs.getBasis(), np.zeros(n_variables, np.int32)
-        highs.passModel(*shape, *form, *(task[key] for key in arrays), none_integer)
+        basis = highs.getBasis()
+        pass_to_highs(highs, task, np.zeros(n_variables, bool))
         if basis.valid:
             if n_added := n_variables - len(basis.col_status):
                 basis.col_status += [highspy.HighsBasisStatus.kLower] * n_added
@@ -45,13 +41,13 @@ class LinearSolver:
         self.work += 200_000 + 40 * size
         work_per_iteration = 2000 + size / 4
         while True:
-            n_iterations = int(max(_SLICE, self.work / 8) / work_per_iteration) + 50
+            n_iterations = int(max(SLICE / 2, self.work / 8) / work_per_iteration) + 50
             highs.setOptionValue("simplex_iteration_limit", n_iterations)
             highs.run()
             status, n_done = highs.getModelStatus(), highs.getInfo().simplex_iteration_count
             is_cut_short = status == highspy.HighsModelStatus.kIterationLimit
             if is_cut_short:
-                work_per_iteration = 2000 + size / 4 + self._fill(shape[1])
+                work_per_iteration = 2000 + size / 4 + self._fill(len(task["row_lower"]))
             self.work += max(n_done, 0) * work_per_iteration
             if not is_cut_short or self.work > work_limit:
                 break

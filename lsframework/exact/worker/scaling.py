@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lsframework_strategies.support.worker.task import Send, Task
+from lsframework.exact.task import Send, Task
 
 # A median coefficient outside this range is scaled into it. A proof needs the narrower one.
 _USUAL_RANGE, _STRICT_RANGE = (1.0, 1e4), (1e2, 1e4)

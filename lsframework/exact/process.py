@@ -1,0 +1,172 @@
+"""A child process for the exact solvers: it can be ended at once, and its crash harms no run."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import warnings
+from typing import Any
+
+from lsframework.exact.task import Task
+from lsframework.search.state import State
+
+_WORKER = "lsframework.exact.worker"
+_POLL_SECONDS = 0.01
+_MOST_FAILURES = 3
+# A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
+# suspends it after the first time below. A run that must repeat drops the task after the second.
+_TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
+# What such a time counts as.
+_EFFORT_PER_SECOND = 6e8
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.parent = os.getpid()
+        # Python ignores the entries that are no text.
+        paths = [path for path in sys.path if path and isinstance(path, str)]
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", _WORKER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
+            # These keep Ctrl-C from the child: the first on POSIX, and the second on Windows. In
+            # our own session, a child that we leave suspended is ended by the system.
+            process_group=0,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        #: Whether it has loaded the solvers.
+        self.is_ready = False
+        self.tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
+        self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        threading.Thread(target=self._converse, daemon=True).start()
+
+    def _converse(self) -> None:
+        """In a thread, since a full pipe or a silent solver blocks."""
+        with contextlib.suppress(Exception), self.process as process:
+            assert process.stdin and process.stdout
+            self.is_ready = pickle.load(process.stdout) == ("ready",)
+            while task := self.tasks.get():
+                pickle.dump(task, process.stdin)
+                process.stdin.flush()
+                while (message := pickle.load(process.stdout))[0] == "solution":
+                    self.messages.put(message)
+                self.messages.put(message)
+        self.messages.put(("failed", "its process ended"))
+
+    def signal(self, name: str) -> None:
+        """Windows cannot suspend a process, so there the solver goes on beside the search."""
+        if hasattr(signal, name):
+            self.process.send_signal(getattr(signal, name))
+
+    def kill(self) -> None:
+        if self.parent == os.getpid():
+            self.process.kill()
+            self.tasks.put(None)
+
+
+# Starting one takes a quarter of a second, so later runs reuse them.
+_idle: list[_Child] = []
+
+
+@atexit.register
+def _end_idle_children() -> None:
+    while _idle:
+        _idle.pop().kill()
+
+
+class SolverProcess:
+    """Runs one task at a time. A task yields `solution` and `paused` messages, and a last one."""
+
+    def __init__(self) -> None:
+        self._child: _Child | None = None
+        self._is_paused = self._is_suspended = False
+        self._seconds_in_turn = 0.0
+        # The work that the solver has reported, and the effort charged for its silence since.
+        self._work = self._prepaid = self.failures = 0
+
+    @property
+    def has_given_up(self) -> bool:
+        return self.failures >= _MOST_FAILURES
+
+    @property
+    def is_busy(self) -> bool:
+        return self._child is not None
+
+    def submit(self, task: Task) -> None:
+        self._is_paused = self._is_suspended = False
+        self._work = self._prepaid = 0
+        with contextlib.suppress(IndexError):
+            while self._child is None:
+                child = _idle.pop()
+                if child.parent == os.getpid() and child.process.poll() is None:
+                    self._child = child
+        with contextlib.suppress(OSError):
+            self._child = self._child or _Child()
+            self._child.tasks.put(task)
+
+    def receive(self, state: State, cutoff: float) -> tuple[Any, ...]:
+        """The next message, whose work becomes effort. A paused task goes on with this cutoff.
+
+        Waiting for it keeps the steps of a run independent of the clock.
+        """
+        if (child := self._child) is None:
+            return self._failed("its process could not start")
+        if self._is_suspended:
+            child.signal("SIGCONT")
+        elif self._is_paused:
+            child.tasks.put({"cutoff": cutoff})
+        self._is_paused = self._is_suspended = False
+        while not state.out_of_time():
+            with contextlib.suppress(queue.Empty):
+                return self._note(state, child.messages.get(timeout=_POLL_SECONDS))
+            self._seconds_in_turn += _POLL_SECONDS * child.is_ready
+            limit = _PATIENCE_SECONDS if state._must_repeat else _TURN_SECONDS
+            if self._seconds_in_turn >= limit:
+                self._seconds_in_turn = 0.0
+                self._prepaid += (effort := int(limit * _EFFORT_PER_SECOND))
+                state.effort += effort
+                if state._must_repeat:
+                    break
+                child.signal("SIGSTOP")
+                self._is_suspended = True
+                return "paused", self._work + self._prepaid
+        self.abort()
+        return "unfinished", self._work + self._prepaid
+
+    def abort(self) -> None:
+        if self._child:
+            self._child.kill()
+            self._child = None
+
+    __del__ = abort
+
+    def _note(self, state: State, message: tuple[Any, ...]) -> tuple[Any, ...]:
+        if message[0] == "solution":
+            return message
+        self._seconds_in_turn = 0.0
+        if message[0] == "failed":
+            return self._failed(message[1])
+        state.effort += max(0, int(message[1]) - self._work - self._prepaid)
+        self._work, self._prepaid = int(message[1]), 0
+        self._is_paused = message[0] == "paused"
+        if self._child and not self._is_paused:
+            _idle.append(self._child)
+            self._child = None
+        return message
+
+    def _failed(self, cause: str) -> tuple[Any, ...]:
+        self.abort()
+        self.failures += 1
+        if self.failures == _MOST_FAILURES:
+            text = f"The exact solver keeps failing ({cause}), so the search goes on without it."
+            warnings.warn(text, stacklevel=1)
+        return "failed", cause

@@ -1,0 +1,173 @@
+"""`ExactSolver`: how a plugin hands SCIP or HiGHS a sub-problem or a relaxation."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from lsframework.exact.process import SolverProcess
+from lsframework.exact.subproblems import Subproblem, Subproblems, move_to, solver_size
+from lsframework.exact.task import Task
+from lsframework.search.grain import objective_grain
+from lsframework.search.state import State
+
+# A bound within this share of the grain below the best objective leaves no objective in between.
+_WITHIN_A_GRAIN = 0.75
+
+
+class Answer(NamedTuple):
+    """One piece of news on a task. `solution` and `paused` are followed by more."""
+
+    status: Literal["solution", "paused", "exhausted", "unfinished", "failed"]
+    #: A value for each variable of the state: a solution, or the relaxation's optimum.
+    point: np.ndarray | None = None
+    #: With `exhausted`: no point of the sub-problem has a lower objective.
+    bound: float = -math.inf
+    #: With the relaxation's optimum.
+    reduced_cost: np.ndarray | None = None
+    #: What the task has taken so far. It is part of `state.effort` already.
+    work: float = 0.0
+
+
+class ExactSolver:
+    """Works on one task at a time, in a child process. For plain Python only.
+
+    `search`, `relax` and `descend` set a task. Call `advance` until `is_busy` is false, and pass
+    the turn whenever the answer is `paused`.
+    """
+
+    move_to = staticmethod(move_to)
+
+    def __init__(self) -> None:
+        self._process = SolverProcess()
+        self._part: Subproblem | None = None
+        self._task: Task = {}
+        self._is_waiting = self._follows_best = False
+        self._bound = -math.inf
+
+    @property
+    def is_busy(self) -> bool:
+        return self._is_waiting or self._process.is_busy
+
+    @property
+    def failures(self) -> int:
+        return self._process.failures
+
+    @property
+    def has_given_up(self) -> bool:
+        """Whether the solver has failed so often that the run has warned of it."""
+        return self._process.has_given_up
+
+    @staticmethod
+    def size(state: State) -> float:
+        """The whole model's terms, with each product counted as what it costs a solver."""
+        return solver_size(state.problem)
+
+    @staticmethod
+    def cutoff(state: State) -> float:
+        """The objective below which a solution is better than the best, beyond any tolerance."""
+        return state.shared(Subproblems).cutoff(state)
+
+    def search(
+        self,
+        state: State,
+        part: Subproblem | None,
+        work: float,
+        *,
+        cutoff: float | None = None,
+        heuristics: Literal["fast", "default", "aggressive"] = "default",
+        enough_work: float | None = None,
+    ) -> None:
+        """SCIP looks for solutions below `cutoff`, which by default follows the best solution."""
+        settings: Task = {
+            "job": "search",
+            "has_solution_nearby": heuristics == "fast",
+            "seeks_first_solution": heuristics == "aggressive",
+            "enough_work": work if enough_work is None else enough_work,
+            "seed": state.random_below(2**20),
+        }
+        self._set(part, work, cutoff, settings)
+
+    def relax(self, part: Subproblem | None, work: float) -> None:
+        """HiGHS solves the linear relaxation. The sub-problem must have no products."""
+        if part and len(part.task["products"][0]):
+            raise ValueError("relax() takes a sub-problem without products")
+        self._set(part, work, math.inf, {"job": "relax"})
+
+    def descend(
+        self,
+        part: Subproblem | None,
+        work: float,
+        start: np.ndarray,
+        *,
+        reach: float = 0.3,
+        accuracy: float = 1e-8,
+        cutoff: float | None = None,
+    ) -> None:
+        """HiGHS goes from `start` to a local optimum by linear programs, ignoring integrality.
+
+        The first steps are `reach` times the variables' extent. It stops when a step promises less
+        than `accuracy` times the objective, or no hope of reaching the cutoff.
+        """
+        start = start[part.variables] if part else start
+        settings: Task = {"job": "descend", "start": start, "reach": reach, "accuracy": accuracy}
+        self._set(part, work, cutoff, settings)
+
+    def prove(self, state: State, work: float) -> None:
+        """Say that the search just exhausted left out no better solution of the whole model.
+
+        A well-scaled model then has its proof. Any other, or one whose run goes on, needs SCIP to
+        confirm it with the tightest tolerances, and that becomes the next task.
+        """
+        parts = state.shared(Subproblems)
+        if self._task.get("is_strict") or not parts.allows_proof(state, is_strict=True):
+            return
+        if parts.allows_proof(state):
+            self._tell_the_run(state)
+        self.search(state, Subproblem.whole(state), work, cutoff=math.inf)
+        self._task["is_strict"] = True
+
+    def advance(self, state: State) -> Answer:
+        """Let the solver work until it has news, or until the other strategies should go on."""
+        if not self.is_busy:
+            raise ValueError("advance() needs a task from search(), relax() or descend()")
+        part, is_new, self._is_waiting = self._part, self._is_waiting, False
+        cutoff = self.cutoff(state) if self._follows_best else self._task["cutoff"]
+        if part is None:
+            # The bounds of continuous variables were rounded on the way, so they prove nothing.
+            self._bound = cutoff if state.is_integer.all() else -math.inf
+            return Answer("exhausted", bound=self._bound)
+        if is_new:
+            self._process.submit(part.task | self._task | {"cutoff": cutoff - part.constant})
+        match self._process.receive(state, cutoff - part.constant):
+            case "solution", values:
+                return Answer("solution", part.completed(values))
+            case "relaxed", work, values, reduced_costs:
+                of_all = np.zeros(state.n_variables)
+                of_all[part.variables] = reduced_costs
+                bound = float(part.task["cost"] @ values + part.constant)
+                return Answer("exhausted", part.completed(values), bound, of_all, work)
+            case "exhausted", work, bound:
+                self._bound = bound + part.constant
+                if self._task.get("is_strict"):
+                    self._tell_the_run(state)
+                return Answer("exhausted", bound=self._bound, work=work)
+            case "paused" | "unfinished" as status, work:
+                return Answer(status, work=work)
+        return Answer("failed")
+
+    def _set(
+        self, part: Subproblem | None, work: float, cutoff: float | None, settings: Task
+    ) -> None:
+        self._process.abort()
+        self._part, self._bound = part, -math.inf
+        self._task = settings | {"work": work, "cutoff": math.inf if cutoff is None else cutoff}
+        self._is_waiting, self._follows_best = True, cutoff is None
+
+    def _tell_the_run(self, state: State) -> None:
+        best, bound = state.best_objective, self._bound
+        if bound > -math.inf:
+            is_next = 0 < best - bound < _WITHIN_A_GRAIN * state.shared(objective_grain)
+            state.prove("SCIP" if self._part else "Bound propagation", best if is_next else bound)

@@ -1,0 +1,68 @@
+"""Solves the linear relaxation once, for all plugins that read its optimum and reduced costs."""
+
+from __future__ import annotations
+
+import math
+
+from lsframework.plugin import (
+    NO_MOVE,
+    ExactSolver,
+    State,
+    Strategy,
+    Subproblem,
+    hookimpl,
+    parameter,
+    plain_python,
+)
+from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
+
+# An attempt that runs out of work is repeated with this multiple, after a rest of three times that.
+_GROWTH, _REST = 4, 3
+
+
+class Relaxation(Strategy):
+    """For linear models: let HiGHS write `state.relaxed_value` and `state.reduced_cost`."""
+
+    beside = True
+
+    #: The effort that the other strategies have to themselves at first.
+    delay: int = parameter(25_000_000, minimum=0)
+    #: The work limit of the first attempt.
+    first_work: int = parameter(400_000_000, minimum=1)
+
+    @hookimpl
+    def applies_to(self, state: State) -> bool:
+        has_work = state.n_entries > 0 or not state.is_integer.all()
+        return has_work and state.problem.category == "ILP"
+
+    @hookimpl
+    def setup(self, state: State) -> None:
+        self.solver = ExactSolver()
+        self.work = float(self.first_work)
+        #: The effort from which on it is at work. Other plugins may wait for it.
+        self.next_call = max(first_call(state, self.delay), effort_for_whole_model(state))
+        #: The relaxation's optimal objective.
+        self.bound = -math.inf
+
+    @hookimpl
+    def optimize(self, state: State) -> int:
+        state.pass_turn()
+        return self.step(state) if state.effort >= self.next_call else NO_MOVE
+
+    satisfy = optimize
+
+    @plain_python
+    def step(self, state: State) -> int:
+        if not self.solver.is_busy:
+            self.solver.relax(Subproblem.within(state, state.lower, state.upper), self.work)
+        answer = self.solver.advance(state)
+        if answer.status == "unfinished":
+            self.work *= _GROWTH
+            self.next_call = state.effort + _REST * self.work
+        elif answer.status != "paused":
+            self.next_call = math.inf
+        if answer.point is None:
+            return NO_MOVE
+        self.bound = answer.bound
+        state.relaxed_value[:], state.reduced_cost[:] = answer.point, answer.reduced_cost
+        return self.solver.move_to(state, answer.point)

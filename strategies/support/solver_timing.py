@@ -1,0 +1,22 @@
+"""When a strategy may call an exact solver, so that the local searches have their chance first."""
+
+from __future__ import annotations
+
+import math
+
+from lsframework.plugin import ExactSolver, State
+
+# The effort that the local searches have for each entry of the rows, before any sub-problem.
+_EFFORT_PER_ENTRY = 30
+# The same for each term, before a task on the whole model. Beyond the largest size there is none.
+_EFFORT_PER_TERM, _LARGEST_SIZE = 100, 3_000_000
+
+
+def first_call(state: State, delay: int) -> float:
+    return float(delay + _EFFORT_PER_ENTRY * state.n_entries)
+
+
+def effort_for_whole_model(state: State) -> float:
+    """The effort from which on a solver may get the whole model. It can be infinite."""
+    size = ExactSolver.size(state)
+    return float(_EFFORT_PER_TERM * size) if size <= _LARGEST_SIZE else math.inf
