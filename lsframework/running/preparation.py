@@ -63,6 +63,6 @@ class Preparation:
                 return presolved, structure
             if claim := claim_from(Evidence(math.inf, refutation=refutation), presolved, best):
                 return presolved, claim
-            if not (following := presolved.next_formulation(best, has_solution=False)):
+            if not (following := presolved.next_formulation(best, is_refuted=True)):
                 return presolved, Structure(presolved.problem)
             formulation = following

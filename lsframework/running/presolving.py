@@ -128,17 +128,22 @@ class Presolved:
         """Whether a guessed bound, which could be wider, may hold this solution back."""
         return self._rewritten is not None and self._rewritten.presses_on_the_guess(best.x)
 
-    def next_formulation(self, best: Solution | None, has_solution: bool) -> Formulation | None:
+    @property
+    def can_be_widened(self) -> bool:
+        return self._rewritten is not None and self._rewritten.can_be_widened
+
+    def next_formulation(self, best: Solution | None, is_refuted: bool) -> Formulation | None:
         """What to search once `problem` has nothing more to give, and yet nothing is proved.
 
-        A guessed bound is widened. A presolve that leaves no solution is done without.
+        A guessed bound is widened. Failing that, the presolve plugins are done without, if they
+        left no solution at all or did not promise to keep an optimum.
         """
         is_presolved, reformulation = self._formulation
-        if self._rewritten and self._rewritten.can_be_widened:
-            return Formulation(
-                is_presolved, reformulation.widened(best.objective if best else None)
-            )
-        if not has_solution and self.plugins.keys() & self.names:
+        if self.can_be_widened:
+            cutoff = best.objective if best else None
+            return Formulation(is_presolved, reformulation.widened(cutoff))
+        stages = [stage for stage in self.stages if stage.name in self.plugins]
+        if any(is_refuted or not stage.reduction.is_exact for stage in stages):
             return Formulation(is_presolved=False)
         return None
 

@@ -315,7 +315,7 @@ class Run:
         if not self._optimizes:
             self.stop("first_solution")
         elif self.presolved.presses_on_a_guess(best):
-            self._leave_for(self.presolved.next_formulation(best, has_solution=True))
+            self._leave_for(self.presolved.next_formulation(best, is_refuted=False))
 
     def _stop_at_target(self) -> None:
         if self.incumbent.minimized_objective <= self._target:
@@ -330,12 +330,13 @@ class Run:
             self.claim = self.claim or claim_from(evidence, presolved, best)
             if self.claim:
                 self.stop("proved")
-            elif ends_the_search(evidence, presolved, best):
-                has_solution = evidence.bound < math.inf
-                following = presolved.next_formulation(best, has_solution)
-                if following is None and has_solution and not presolved.is_exact:
-                    self.stop("proved")
-                self._leave_for(following)
+            elif not ends_the_search(evidence, presolved, best):
+                return
+            elif evidence.bound == math.inf or evidence.solver or presolved.can_be_widened:
+                self._leave_for(presolved.next_formulation(best, evidence.bound == math.inf))
+            else:
+                # The bounds alone have exhausted a model that a plugin chose to restrict.
+                self.stop("proved")
 
     def _leave_for(self, formulation: Formulation | None) -> None:
         if formulation is not None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import structured_models
 
 import lsframework
 from lsframework import Problem, generators
@@ -193,3 +194,18 @@ def test_tightening_cuts_off_no_solution():
         assert (tight.lower <= solutions).all() and (solutions <= tight.upper).all()
         n_narrowed += (tight.upper - tight.lower < 8).any()
     assert n_narrowed > 25
+
+
+def test_rins_keeps_what_the_solution_and_the_relaxation_agree_on():
+    # The relaxation takes the first item and two thirds of the second, and the start the third.
+    problem = Problem([-9, -7, -2, -1], bounds=(0, 1), constraints=([[3, 3, 1, 1]], 0, 5))
+    overrides = [*structured_models.only("relaxation"), "strategies.relaxation.delay=0"]
+    result = run(problem, 200, recipe("rins"), overrides=overrides, initial=[0, 0, 1, 0])
+    assert result.x.tolist() == [1, 0, 1, 0]
+
+
+def test_rins_gets_turns_beside_the_preset():
+    settings = {"max_steps": 100_000, "time_limit": None, "plugins": [recipe("rins")]}
+    overrides = ["preset=best", "strategies.large_neighborhoods=off"]
+    result = lsframework.solve(structured_models.knapsacks(200, 20), overrides, **settings)
+    assert result.counters["rins"]["subproblems"] > 0

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+import structured_models
 
 import lsframework
 from lsframework import generators
@@ -238,3 +239,17 @@ def test_a_method_may_have_the_name_of_a_later_class_attribute():
     settings = {"max_steps": 50, "time_limit": None}
     result = lsframework.solve(KNAPSACK, ["preset=best"], plugins=[Neighborly], **settings)
     assert result.steps == 50
+
+
+@pytest.mark.parametrize("name", ["large_neighborhoods", "linearization"])
+def test_a_copy_of_a_built_in_strategy_still_reaches_its_solver(name):
+    overrides = [*structured_models.only(), f"strategies.copied_{name}=on"]
+    overrides += [f"strategies.copied_{name}.delay=0"] * (name == "large_neighborhoods")
+    result = lsframework.solve(
+        MIXED,
+        overrides,
+        plugins=[PLUGINS[f"copied_{name}"]],
+        max_steps=30 if name == "linearization" else 2000,
+        jit=False,
+    )
+    assert result.objective == pytest.approx(-4.1875, abs=1e-5)

@@ -65,13 +65,14 @@ def search(task: Task, send: Send) -> None:
 
     class Watcher(pyscipopt.Eventhdlr):
         limit, next_pause, repair_work = task["work"], 2 * SLICE, 0.0
-        bound = task["cutoff"]
+        bound, n_node_lps = task["cutoff"], 0
 
         def eventinit(self) -> None:
             for event in (Event.BESTSOLFOUND, Event.LPEVENT, Event.NODEFOCUSED, Event.ROWADDEDSEPA):
                 model.catchEvent(event, self)
 
         def eventexec(self, event: Any) -> None:
+            self.n_node_lps += event.getType() == Event.LPSOLVED
             if event.getType() == Event.BESTSOLFOUND:
                 self.send_solution(model.getBestSol())
             elif self.work() > self.limit:
@@ -94,7 +95,9 @@ def search(task: Task, send: Send) -> None:
             work = 2.5e6 + 200 * size
             if model.getStage() in (pyscipopt.SCIP_STAGE.SOLVING, pyscipopt.SCIP_STAGE.SOLVED):
                 n_iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
-                work += (n_iterations + model.getNLPs() + model.getNNodes()) * work_per_iteration
+                # SCIP can circle at a node whose LP is unbounded, while its counts stand still.
+                n_nodes = max(model.getNNodes(), self.n_node_lps)
+                work += (n_iterations + model.getNLPs() + n_nodes) * work_per_iteration
             return work * slowness + self.repair_work
 
     watcher = Watcher()

@@ -219,3 +219,16 @@ def test_a_guessed_bound_supports_no_claim(tmp_path):
     result = best(problem)
     assert result.status != "infeasible"
     assert result.objective == pytest.approx(1)
+
+
+def test_a_proof_about_a_restricted_model_leads_to_the_whole_one():
+    class WithoutTheFirst(Presolve):
+        @hookimpl
+        def presolve(self, problem):
+            return Reduction(changed(problem, upper=[0, 9, 9]))
+
+    problem = Problem([1, 2, 4], bounds=(0, 9), constraints=([[1, 1, 1]], 5, 5))
+    overrides = [*BEST, "presolve=off", "presolve.without_the_first=on"]
+    result = solve(problem, overrides, plugins=[WithoutTheFirst], time_limit=20)
+    assert (result.status, result.objective) == ("optimal", 5)
+    assert 10 in [improvement.objective for improvement in result.history]
