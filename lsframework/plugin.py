@@ -24,6 +24,7 @@ from lsframework.native.plain import plain_python
 from lsframework.native.record import Record
 from lsframework.search.grain import objective_grain
 from lsframework.search.moves import NO_MOVE
+from lsframework.search.own_point import OwnPoint
 from lsframework.search.state import State
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "ExactSolver",
     "Neighborhood",
     "Operator",
+    "OwnPoint",
     "Plugin",
     "Presolve",
     "Problem",

@@ -6,12 +6,13 @@ import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.native.window import window
-from lsframework.search.point import Point, read_only
+from lsframework.search.current_point import CurrentPoint
+from lsframework.search.point import read_only
 
 NO_MOVE = -1
 
 
-class Moves(Point):
+class Moves(CurrentPoint):
     """A stack of moves. A move is a number that stands for a list of (variable, new value)."""
 
     def _allocate_moves(self) -> None:
@@ -56,17 +57,6 @@ class Moves(Point):
             self._change_variable[self._n_changes] = variable
             self._change_value[self._n_changes] = value
             self._n_changes += 1
-
-    def _check_change(self, variable: int, value: float) -> None:
-        if not 0 <= variable < self.n_variables:
-            raise IndexError("a move names a variable that does not exist")
-        if not self.lower[variable] <= value <= self.upper[variable]:
-            raise ValueError("a move sets a variable outside its bounds; use state.clamp()")
-        if value - np.floor(value) != 0:
-            if self.is_integer[variable]:
-                raise ValueError("a move sets a variable to a value that is no integer")
-            if np.isinf(value):
-                raise ValueError("a move sets a variable to infinity; use state.clamp()")
 
     def _drop_change(self, position: int) -> None:
         self._n_changes -= 1

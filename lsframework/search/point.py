@@ -1,4 +1,4 @@
-"""The current assignment, its running sums, and the best assignment so far."""
+"""Incremental evaluation: an assignment with its running sums, for the state and for plugins."""
 
 from __future__ import annotations
 
@@ -25,25 +25,18 @@ class Point(Structure):
         self._excess = np.zeros(self.n_rows)
         self._violated = np.zeros(self.n_rows, np.int32)
         self._violated_position = np.full(self.n_rows, -1, np.int32)
-        self._best_value = self._value.copy()
         self._entry_slope = self._entry_linear.copy()
         self.value = read_only(self._value)
         self.slope = read_only(self._slope)
         self.excess = read_only(self._excess)
         self.entry_slope = read_only(self._entry_slope)
-        self.best_value = read_only(self._best_value)
-        # Written by a plugin that solves a relaxation, for all that can use one.
-        self.relaxed_value = np.full(self.n_variables, np.nan)
-        self.reduced_cost = np.zeros(self.n_variables)
         self.n_violated = 0
         self.total_violation = 0.0
         self.objective = 0.0
-        self.best_objective = np.inf
-        self._least_violation = np.inf
-        # Saving a best point copies only the variables that changed since the last one.
-        self._unsaved = np.zeros(self.n_variables, np.int32)
-        self._is_unsaved = np.zeros(self.n_variables, bool)
-        self._n_unsaved = 0
+        # Sums that can drift are recomputed after `_period` changes.
+        self._longest_period = 100 * self.n_variables + 10_000
+        self._period = self._longest_period
+        self._changes_since_recompute = 0
 
     def violated_rows(self) -> np.ndarray:
         """The rows that do not hold, in no particular order."""
@@ -63,6 +56,17 @@ class Point(Structure):
         """What the entry's row gains when the entry's variable alone takes `value`."""
         old = self._value[self.entry_variable[entry]]
         return (value - old) * (self._entry_slope[entry] + self.entry_square[entry] * (value + old))
+
+    def _check_change(self, variable: int, value: float) -> None:
+        if not 0 <= variable < self.n_variables:
+            raise IndexError("a move names a variable that does not exist")
+        if not self.lower[variable] <= value <= self.upper[variable]:
+            raise ValueError("a move sets a variable outside its bounds; use state.clamp()")
+        if value - np.floor(value) != 0:
+            if self.is_integer[variable]:
+                raise ValueError("a move sets a variable to a value that is no integer")
+            if np.isinf(value):
+                raise ValueError("a move sets a variable to infinity; use state.clamp()")
 
     def _assign(self, variable: int, value: float) -> None:
         step = value - self._value[variable]
@@ -88,10 +92,6 @@ class Point(Structure):
         else:
             _scatter(self._slope, self.neighbors_of(variable), self.pairs_of(variable), step)
         self._value[variable] = value
-        if not self._is_unsaved[variable]:
-            self._is_unsaved[variable] = True
-            self._unsaved[self._n_unsaved] = variable
-            self._n_unsaved += 1
 
     def _set_excess(self, row: int, excess: float) -> None:
         position = self._violated_position[row]
@@ -113,20 +113,12 @@ class Point(Structure):
             self.n_violated += 1
         self._excess[row] = excess
 
-    def _save_as_best(self) -> None:
-        for variable in self._unsaved[: self._n_unsaved]:
-            self._best_value[variable] = self._value[variable]
-            self._is_unsaved[variable] = False
-        self._n_unsaved = 0
-
-    def _replace_best(self, values: np.ndarray, objective: float) -> None:
-        """From Python: take another thread's best point, or withdraw a false one."""
-        self._best_value[:] = values
-        self.best_objective = objective
-        np.not_equal(self._best_value, self._value, out=self._is_unsaved)
-        unsaved = np.flatnonzero(self._is_unsaved)
-        self._n_unsaved = len(unsaved)
-        self._unsaved[: len(unsaved)] = unsaved
+    def _remove_drift(self) -> None:
+        self._changes_since_recompute = 0
+        if self._recompute():
+            self._period = max(1, self._period // 16)
+        else:
+            self._period = min(self._period + self._period // 4 + 1, self._longest_period)
 
     def _recompute(self) -> bool:
         """Rebuild all sums from the values, and say whether drift had changed a conclusion."""

@@ -43,6 +43,7 @@ class State(Turns, Randomness):
         n_threads: int = 1,
     ) -> None:
         vars(self).update(vars(structure))
+        self._structure_names = tuple(vars(structure))
         self._start_at(start)
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
@@ -68,9 +69,6 @@ class State(Turns, Randomness):
         self._next_check = -400_000_000
         self._good_enough = -np.inf
 
-        self._longest_period = 100 * self.n_variables + 10_000
-        self._period = self._longest_period
-        self._changes_since_recompute = 0
         self._distrusts_sums = False
         # A gain of this share of the objective could be drift.
         self._noise = 1e-12 if self._is_mixed else 1e-14
@@ -149,13 +147,6 @@ class State(Turns, Randomness):
             is_suspect = (is_affordable or self._distrusts_sums) and self._is_best()
             if is_suspect or self._changes_since_recompute >= self._period:
                 self._remove_drift()
-
-    def _remove_drift(self) -> None:
-        self._changes_since_recompute = 0
-        if self._recompute():
-            self._period = max(1, self._period // 16)
-        else:
-            self._period = min(self._period + self._period // 4 + 1, self._longest_period)
 
     def _is_best(self) -> bool:
         noise = (

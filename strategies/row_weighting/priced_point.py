@@ -14,7 +14,7 @@ from lsframework_strategies.row_weighting.weighted_point import WeightedPoint
 class PricedPoint(WeightedPoint):
     def __init__(self, state: State, cost: np.ndarray) -> None:
         super().__init__(state)
-        self.cost, self.objective = cost, state.objective
+        self.cost = cost
         self.n_steps = 0
         self.moved_at = np.full(state.n_variables, -1000)
 
@@ -53,8 +53,7 @@ class PricedPoint(WeightedPoint):
         return self.value[self.rows.variable[self.active_position[row]]] == 1
 
     def move(self, state: State, variable: int, value: float) -> None:
-        self.objective += self.cost[variable] * (value - self.value[variable])
-        self.assign(state, variable, value)
+        self.assign(variable, value)
         self.moved_at[variable] = self.n_steps
         self.list_variable(state, variable)
         if not self.is_unsaved[variable]:

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import TOLERANCE, Record, State
+from lsframework.plugin import TOLERANCE, OwnPoint, State
 from lsframework_operators.support.roots import satisfying_steps
 from lsframework_strategies.row_weighting.row_lists import RowLists
 
 
-class WeightedPoint(Record):
+class WeightedPoint(OwnPoint):
     """A violated row costs its weight times (a half plus the violation, in the row's unit).
 
     A score is the fall of that cost. It is kept for the variables that have two values and occur
@@ -19,11 +19,9 @@ class WeightedPoint(Record):
     """
 
     def __init__(self, state: State) -> None:
+        super().__init__(state)
         self.rows = rows = state.shared(RowLists)
         width = state.upper - state.lower
-        self.value = state.value.copy()
-        self.excess = state.excess.copy()
-        self.slope = state.entry_slope.copy()
         self.is_kept = state.is_integer & (width == 1)
         self.is_kept[state.entry_variable[~state.is_linear[state.entry_row]]] = False
         #: The step of a flip, or 0 where no score is kept.
@@ -44,9 +42,10 @@ class WeightedPoint(Record):
         self.fixed_cost = 0.5 * unit
         self.weight = self.increment.copy()
         self.shortfall_factor = np.where(state.is_equality, -1.0, 0.0)
-        self.violated = np.zeros(state.n_rows, np.int32)
-        self.position = np.full(state.n_rows, -1, np.int32)
-        self.n_violated = 0
+
+    @property
+    def violated(self) -> np.ndarray:
+        return self.violated_rows()
 
     def row_cost(self, row: int, excess: float) -> float:
         return _cost(excess, self.shortfall_factor[row], self.fixed_cost[row])
@@ -54,7 +53,6 @@ class WeightedPoint(Record):
     def rescore(self, state: State) -> None:
         self.score[:] = 0.0
         for row in range(state.n_rows):
-            self.list_if_violated(row)
             self.spread_weight(state, row, self.weight[row])
 
     def raise_weight(self, state: State, row: int) -> None:
@@ -71,16 +69,13 @@ class WeightedPoint(Record):
             self.score[variable] += weight * (now - _cost(flipped, factor, fixed))
         state.effort += 4 + 2 * state.row_length[row]
 
-    def excess_change(self, state: State, entry: int, old: float, value: float) -> float:
-        return (value - old) * (self.slope[entry] + state.entry_square[entry] * (value + old))
-
     def score_of(self, state: State, variable: int, value: float) -> float:
         if self.is_kept[variable]:
             return self.score[variable]
-        old, score = self.value[variable], 0.0
+        score = 0.0
         for entry in state.entries_of_variable(variable):
             row = state.entry_row[entry]
-            after = self.excess[row] + self.excess_change(state, entry, old, value)
+            after = self.excess[row] + self.excess_change(entry, value)
             score += self.weight[row] * (
                 self.row_cost(row, self.excess[row]) - self.row_cost(row, after)
             )
@@ -91,7 +86,7 @@ class WeightedPoint(Record):
         """The nearest value that satisfies the entry's row, or else a step towards it."""
         variable, row = state.entry_variable[entry], state.entry_row[entry]
         value, square = self.value[variable], state.entry_square[entry]
-        gradient, excess = self.slope[entry] + 2 * square * value, self.excess[row]
+        gradient, excess = self.entry_slope[entry] + 2 * square * value, self.excess[row]
         if square == 0 and gradient == 0:
             return value
         step, other = satisfying_steps(state, entry, gradient, excess)
@@ -104,29 +99,24 @@ class WeightedPoint(Record):
         state.effort += 15
         return state.clamp(variable, value + step)
 
-    def assign(self, state: State, variable: int, value: float) -> None:
-        old, score = self.value[variable], self.score[variable]
-        for entry in state.entries_of_variable(variable):
-            row = state.entry_row[entry]
-            before = self.excess[row]
-            self.excess[row] = after = before + self.excess_change(state, entry, old, value)
-            if state.is_equality[row] or max(before, after) + self.reach[row] > TOLERANCE:
-                self.list_if_violated(row)
-                self.update_scores(state, row, before, after)
-            if not state.is_linear[row]:
-                neighbors, pairs = state.entry_neighbors_of(entry), state.entry_pairs_of(entry)
-                for index in range(len(neighbors)):
-                    self.slope[neighbors[index]] += pairs[index] * (value - old)
-                state.effort += len(neighbors)
-        state.effort += 10 + 4 * len(state.rows_of(variable))
-        self.value[variable], self.score[variable] = value, -score
+    def assign(self, variable: int, value: float) -> None:
+        if value == self.value[variable]:
+            return
+        score = self.score[variable]
+        OwnPoint.assign(self, variable, value)
+        self.state.effort += 3 * len(self.rows_of(variable))
+        self.score[variable] = -score
         self.flip[variable] *= -1
         self.has_news[variable] = False
 
-    def update_scores(self, state: State, row: int, before: float, after: float) -> None:
+    def after_row_change(self, row: int, before: float, after: float) -> None:
+        """No score depends on an inequality that any one flip would leave satisfied."""
+        reach = self.reach[row]
+        if (max(before, after) + reach > TOLERANCE or self.is_equality[row]) and reach > 0:
+            self.update_scores(row, before, after)
+
+    def update_scores(self, row: int, before: float, after: float) -> None:
         rows, weight = self.rows, self.weight[row]
-        if self.reach[row] == 0:
-            return
         factor, fixed = self.shortfall_factor[row], self.fixed_cost[row]
         rise = _cost(after, factor, fixed) - _cost(before, factor, fixed)
         for position in range(rows.start[row], rows.start[row + 1]):
@@ -135,18 +125,7 @@ class WeightedPoint(Record):
             flipped = _cost(after + change, factor, fixed) - _cost(before + change, factor, fixed)
             self.score[variable] += weight * (rise - flipped)
             self.has_news[variable] = True
-        state.effort += 6 + 3 * state.row_length[row]
-
-    def list_if_violated(self, row: int) -> None:
-        is_violated, position = self.row_cost(row, self.excess[row]) > 0, self.position[row]
-        if is_violated and position < 0:
-            self.violated[self.n_violated], self.position[row] = row, self.n_violated
-            self.n_violated += 1
-        elif position >= 0 and not is_violated:
-            self.n_violated -= 1
-            self.violated[position] = last = self.violated[self.n_violated]
-            self.position[last] = position
-            self.position[row] = -1
+        self.state.effort += 6 + 3 * self.row_length[row]
 
 
 def _cost(excess: float, shortfall_factor: float, fixed_cost: float) -> float:
