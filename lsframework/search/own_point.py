@@ -9,9 +9,8 @@ from lsframework.search.state import State
 
 #: At least this many changes can be undone, and as many more as the model has variables.
 UNDO_DEPTH = 2**16
-# A term that shrinks by this factor leaves a rounding error of about 1e-8 of its new size.
+# A number that shrinks by this factor at once has lost half its digits, so its sums are recomputed.
 _CANCELLATION = 1e8
-_CANCELLATION_OF_SQUARE = _CANCELLATION**0.5
 
 
 class OwnPoint(Point):
@@ -38,6 +37,7 @@ class OwnPoint(Point):
         self._is_touched = np.zeros(self.n_variables, bool)
         self._n_touched = 0
         self._n_seen = state._n_assigned
+        self._has_cancelled_row = False
 
     def _copy_sums(self, state: State) -> None:
         self._slope[:], self._entry_slope[:] = state.slope, state.entry_slope
@@ -50,7 +50,7 @@ class OwnPoint(Point):
     def assign(self, variable: int, value: float) -> None:
         """Give the variable this value. `undo`, `follow` and `move_to` call this as well."""
         self._check_change(variable, value)
-        old = self._value[variable]
+        old, old_objective = self._value[variable], self.objective
         if value == old:
             return
         position = self._n_changes & (len(self._undo_value) - 1)
@@ -62,11 +62,9 @@ class OwnPoint(Point):
         n_products = self._product_start[end] - self._product_start[first]
         self.state.effort += 10 + end - first + n_products + len(self.neighbors_of(variable)) // 6
         if not self._is_exact:
-            self._changes_since_recompute += 1
-            if self._changes_since_recompute >= self._period or self._cancels(variable, old):
-                self._remove_drift()
-                n_terms = self.n_entries + len(self._neighbor) + len(self._product_entry)
-                self.state.effort += 4 * (self.n_variables + self.n_rows) + 2 * n_terms
+            has_cancelled = _cancels(old, value, 1.0)
+            has_cancelled |= _cancels(old_objective, self.objective, self._objective_unit)
+            self._limit_drift(variable, has_cancelled)
 
     def after_row_change(self, row: int, before: float, after: float) -> None:
         """Called when a row's excess has changed, while the other sums are half updated."""
@@ -81,7 +79,7 @@ class OwnPoint(Point):
         self._most_changes = max(self._most_changes, self._n_changes)
         if not 0 <= mark <= self._n_changes:
             raise ValueError("undo() takes a result of mark() that no earlier undo() has passed")
-        if mark < min(self._most_changes - capacity, self._n_changes):
+        if mark < self._most_changes - capacity:
             raise ValueError("undo() cannot go back so far; store the values, and use move_to()")
         for change in range(self._n_changes - 1, mark - 1, -1):
             position = change & (capacity - 1)
@@ -141,16 +139,27 @@ class OwnPoint(Point):
             self._touched[self._n_touched] = variable
             self._n_touched += 1
 
-    def _cancels(self, variable: int, old: float) -> bool:
-        """Whether the variable has come back from so far out that the sums lost their digits."""
-        size = max(1.0, abs(self._value[variable]))
-        if abs(old) <= _CANCELLATION_OF_SQUARE * size:
-            return False
-        is_curved = self.square[variable] != 0 or len(self.neighbors_of(variable)) > 0
-        return is_curved or not self._is_linear_column[variable] or abs(old) > _CANCELLATION * size
+    def _limit_drift(self, variable: int, has_cancelled: bool) -> None:
+        self._changes_since_recompute += 1
+        if has_cancelled or self._changes_since_recompute >= self._period:
+            self._remove_drift()
+            n_terms = self.n_entries + len(self._neighbor) + len(self._product_entry)
+            self.state.effort += 4 * (self.n_variables + self.n_rows) + 2 * n_terms
+        elif self._has_cancelled_row:
+            # A big M cancels at every flip, so only the rows of this variable are recomputed.
+            for row in self.rows_of(variable):
+                self._set_excess(row, self._recompute_row(row))
+                self.state.effort += 4 * len(self.variables_of(row))
+        self._has_cancelled_row = False
 
     def _set_excess(self, row: int, excess: float) -> None:
         before = self._excess[row]
         Point._set_excess(self, row, excess)
+        if _cancels(before, excess, 1.0):
+            self._has_cancelled_row = True
         if excess != before:
             self.after_row_change(row, before, excess)
+
+
+def _cancels(before: float, after: float, unit: float) -> bool:
+    return abs(before) > _CANCELLATION * unit and abs(before) > _CANCELLATION * abs(after)

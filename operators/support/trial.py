@@ -1,4 +1,8 @@
-"""A move that grows one change at a time, with the rows' excess as it would be so far."""
+"""A move that grows one change at a time, with the rows' excess as it would be so far.
+
+It holds only its differences from the state, and no slopes of the objective. An `OwnPoint` would
+update those for each change and again for its reversal, which short chains cannot pay for.
+"""
 
 from __future__ import annotations
 

@@ -11,20 +11,45 @@ from lsframework.generators import integer_qcqp
 ALONE = models.only("row_weighting")
 
 
+def row_costs(problem, point, values):
+    """weight * (violation + half the row's unit) for each violated row, from the problem alone."""
+    activity = problem.row_linear @ values
+    above, below = activity - problem.row_upper, problem.row_lower - activity
+    is_ranged = np.isfinite(above + below) & (problem.row_lower < problem.row_upper)
+    violation = np.r_[np.where(is_ranged, above, np.maximum(above, below)), below[is_ranged]]
+    return point.weight * (violation + point.fixed_cost) * (violation > 1e-6)
+
+
 @pytest.mark.parametrize(
     "problem",
     [models.linear_model(1), models.linear_model(4), models.job_shop(3), models.assignment(9)],
 )
-def test_kept_scores_and_violations_equal_those_computed_afresh(problem):
+def test_kept_scores_and_violations_equal_those_computed_from_the_problem(problem):
     driven = Driven(problem, ALONE)
-    driven.run(60)
+    point = driven.plugins["row_weighting"].point
+    for _ in range(6):
+        driven.run(10)
+        costs = row_costs(problem, point, point.value)
+        assert set(point.violated_rows()) == set(np.flatnonzero(costs))
+        for variable in np.flatnonzero(point.is_kept):
+            flipped = point.value.copy()
+            flipped[variable] = (problem.lower + problem.upper - point.value)[variable]
+            fall = costs.sum() - row_costs(problem, point, flipped).sum()
+            assert point.score[variable] == pytest.approx(fall, abs=1e-6)
+    assert point.n_steps > 10 and point.is_kept.any()
+
+
+def test_scores_and_weights_on_worked_numbers():
+    # At 0, the row 2 x + 4 y >= 3 lacks 3. Its unit is 3, so it costs (3 + 3 / 2) / 3.
+    problem = Problem([1, 1], bounds=(0, 1), constraints=LinearConstraint([[2, 4]], lb=3))
+    driven = Driven(problem, ALONE)
     state, point = driven.state, driven.plugins["row_weighting"].point
-    assert point.n_steps > 10
-    score, violated = point.score.copy(), set(point.violated[: point.n_violated])
-    point.rescore(state)
-    assert score[point.is_kept] == pytest.approx(point.score[point.is_kept], abs=1e-6)
-    assert violated == set(point.violated[: point.n_violated])
-    assert (not violated) == problem.evaluate(point.value).feasible
+    point.begin(state)
+    assert point.score == pytest.approx([(4.5 - 2.5) / 3, 4.5 / 3])
+    point.raise_weight(state, 0)
+    assert point.score == pytest.approx([4 / 3, 3])
+    point.move(state, 0, 1.0)
+    assert point.score == pytest.approx([-4 / 3, 2 * 2.5 / 3])
 
 
 @pytest.mark.parametrize("seed", range(3))
