@@ -41,7 +41,8 @@ class EjectionChain(Operator):
                 value = state.clamp(variable, state.value[variable] + step)
                 if value != point.value[variable] == state.value[variable]:
                     point.assign(variable, value)
-                    if (rating := (point.total_violation, point.objective)) < least:
+                    rating = point.total_violation, point.objective
+                    if rating < least:
                         least, chosen, chosen_value = rating, variable, value
                     point.undo(mark)
         if chosen >= 0:
