@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.search.point import Point
+from lsframework.search.point import Point, read_only
 from lsframework.search.state import State
 
 #: At least this many changes can be undone, and as many more as the model has variables.
@@ -20,13 +20,16 @@ class OwnPoint(Point):
     subclass can keep more sums current by extending `assign` and `after_row_change`.
     """
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, cost: np.ndarray | None = None) -> None:
+        """With `cost`, the objective is the state's present one plus `cost @ (value - start)`."""
         if not isinstance(state, State):
             raise TypeError(f"OwnPoint takes the state, not a {type(state).__name__}")
         self.state = state
         vars(self).update({name: getattr(state, name) for name in state._structure_names})
         self._start_at(state.value)
         self._copy_sums(state)
+        if cost is not None:
+            self._linearize(np.array(cost, np.float64))
         # A ring of the latest changes. A mark is a count of changes.
         capacity = 2 ** (UNDO_DEPTH + self.n_variables - 1).bit_length()
         self._undo_variable = np.zeros(capacity, np.int32)
@@ -46,6 +49,17 @@ class OwnPoint(Point):
         self.n_violated = count = state.n_violated
         self._violated[:count] = np.sort(state.violated_rows())
         self._violated_position[self._violated[:count]] = np.arange(count)
+
+    def _linearize(self, cost: np.ndarray) -> None:
+        if cost.shape != (self.n_variables,) or not np.isfinite(cost).all():
+            raise ValueError("OwnPoint takes one finite cost for each variable")
+        self.linear, self.square = read_only(cost), read_only(np.zeros_like(cost))
+        self._neighbor_start = read_only(np.zeros_like(self._neighbor_start))
+        self._neighbor, self._pair_matrix = self._neighbor[:0], self._pair_matrix[:0]
+        self._is_dense = False
+        self._is_exact &= not cost.any() or np.array_equal(cost, self.state.linear)
+        self._slope[:] = cost
+        self._constant = self.objective - float(cost @ self._value)
 
     def assign(self, variable: int, value: float) -> None:
         """Give the variable this value. `undo`, `follow` and `move_to` call this as well."""

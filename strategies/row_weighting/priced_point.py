@@ -13,7 +13,7 @@ from lsframework_strategies.row_weighting.weighted_point import WeightedPoint
 
 class PricedPoint(WeightedPoint):
     def __init__(self, state: State, cost: np.ndarray) -> None:
-        super().__init__(state)
+        super().__init__(state, cost)
         self.cost = cost
         self.n_steps = 0
         self.moved_at = np.full(state.n_variables, -1000)

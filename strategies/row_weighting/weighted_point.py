@@ -18,8 +18,8 @@ class WeightedPoint(OwnPoint):
     in linear rows alone, and computed on demand for the others.
     """
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
+    def __init__(self, state: State, cost: np.ndarray | None = None) -> None:
+        super().__init__(state, cost)
         self.rows = rows = state.shared(RowLists)
         width = state.upper - state.lower
         self.is_kept = state.is_integer & (width == 1)

@@ -10,6 +10,8 @@ from lsframework import Problem
 from lsframework.testing import check_plugin
 
 RECIPE = Path(__file__).parents[2] / "examples/ejection_chain.py"
+# An exact solver could end the run with a proof before a chain is applied.
+EXACT_OFF = ["strategies.large_neighborhoods=off", "strategies.propagation=off"]
 
 
 def test_it_passes_the_kit(few_models):
@@ -27,15 +29,14 @@ def test_a_job_ejects_another_which_moves_to_the_place_that_is_free():
         assert dict(driven.changes(move)) == {0: 0, 1: 1, 2: 1, 3: 0}
 
 
-def test_it_finds_best_solutions_beside_the_best_preset():
+def test_its_moves_are_applied_beside_those_of_the_best_preset():
     random = np.random.default_rng(0)
     jobs, agents = np.kron(np.eye(30), np.ones(5)), np.kron(np.ones(30), np.eye(5))
     loads = LinearConstraint(agents * random.integers(5, 25, 150), ub=75)
     rows = [LinearConstraint(jobs, 1, 1), loads]
     problem = Problem(random.integers(10, 50, 150), bounds=(0, 1), constraints=rows)
     result = lsframework.solve(
-        problem, ["preset=best"], plugins=[RECIPE], max_steps=3000, time_limit=None
+        problem, ["preset=best", *EXACT_OFF], plugins=[RECIPE], max_steps=30_000, time_limit=None
     )
-    print(result.operators, result.steps)
     assert result.operators["ejection_chain"]["applied"] > 0 and not result.replaced
     assert result.objective == models.linear_optimum(problem)

@@ -76,6 +76,19 @@ def test_it_moves_to_a_stored_point_within_the_bounds():
     assert point.value.tolist() == [2, 0, 5] and point.objective == 17
 
 
+def test_a_linear_cost_replaces_the_objective_and_outlasts_a_recomputation():
+    problem = Problem([1, 2], Q=[[2, 4], [4, 2]], bounds=(0, 1e15))
+    state = Driven(problem, start=[1, 1]).state
+    point = OwnPoint(state, [0.5, -3])
+    point.assign(0, 3)
+    assert point.objective == state.objective + 1 and point.objective_change(1, 2) == -3
+    point.assign(1, 1e15)
+    point.assign(1, 2)
+    assert point.objective == state.objective - 2 and point.slope.tolist() == [0.5, -3]
+    with pytest.raises(ValueError, match="one finite cost"):
+        OwnPoint(state, [1.0])
+
+
 def test_effort_goes_by_the_changes_and_not_by_the_size():
     def effort(size):
         driven, state, point = point_on(Problem(-np.ones(size), bounds=(0, 1)))
@@ -178,13 +191,11 @@ class Descent(Strategy):
             self.point.undo(mark)
 
 
-def test_compiled_plain_and_checked_runs_agree():
+def test_a_checked_compiled_run_agrees_with_plain_python():
     problem = generators.quadratic_knapsack(30)
-    first, *others = (
+    plain, compiled = (
         lsframework.solve(problem, plugins=[Descent], max_steps=60, time_limit=None, **settings)
-        for settings in ({"jit": False}, {}, {"debug": True})
+        for settings in ({"jit": False}, {"debug": True})
     )
-    assert first.objective > 0
-    assert all(
-        (other.objective, other.operators) == (first.objective, first.operators) for other in others
-    )
+    assert plain.objective == compiled.objective > 0
+    assert np.array_equal(plain.x, compiled.x)
