@@ -22,6 +22,7 @@ from lsframework.model.problem import Problem
 from lsframework.model.reduction import Reduction, changed
 from lsframework.native.plain import plain_python
 from lsframework.native.record import Record
+from lsframework.search.adaptive import Shares, Sizes
 from lsframework.search.grain import objective_grain
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.own_point import OwnPoint
@@ -42,6 +43,8 @@ __all__ = [
     "Schedule",
     "Scorer",
     "Selection",
+    "Shares",
+    "Sizes",
     "Start",
     "State",
     "Strategy",

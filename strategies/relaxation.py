@@ -41,8 +41,7 @@ class Relaxation(Strategy):
         self.work = float(self.first_work)
         #: The effort from which on it is at work. Other plugins may wait for it.
         self.next_call = max(first_call(state, self.delay), effort_for_whole_model(state))
-        #: The relaxation's optimal objective.
-        self.bound = -math.inf
+        self.is_solved = False
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -63,6 +62,6 @@ class Relaxation(Strategy):
             self.next_call = math.inf
         if answer.point is None:
             return NO_MOVE
-        self.bound = answer.bound
+        self.is_solved = True
         state.relaxed_value[:], state.reduced_cost[:] = answer.point, answer.reduced_cost
         return self.solver.move_to(state, answer.point)

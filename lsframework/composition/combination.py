@@ -12,8 +12,9 @@ from lsframework.errors import ConfigError
 
 _GROUP_OF_HOOK = {hook: group for group, hooks in GROUP_HOOKS.items() for hook in hook_names(hooks)}
 # The search asks one plugin for each of these.
-_EXCLUSIVE_HOOKS = hook_names(
-    *(GROUP_HOOKS[group] for group in ("scorers", "selection", "tabu", "schedule"))
+_EXCLUSIVE_HOOKS = (
+    *hook_names(*(GROUP_HOOKS[group] for group in ("scorers", "selection", "tabu"))),
+    "next_strategy",
 )
 
 

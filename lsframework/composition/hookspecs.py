@@ -121,11 +121,15 @@ class TabuHooks:
 
 
 class ScheduleHooks:
-    """A schedule shares the effort among the strategies of a mode."""
+    """A schedule shares the effort among the strategies of a mode, or replaces an adaptive rule."""
 
     @hookspec
     def next_strategy(self, state: State) -> int | None:
         """Return the one of `state.strategies()` whose turn it is."""
+
+    @hookspec
+    def adaptive_rule(self, state: State, subject: str, default: Any) -> Any:
+        """Return a record to take the place of `default`, or None. Plain Python, before `setup`."""
 
 
 class NeighborhoodHooks:
@@ -134,6 +138,10 @@ class NeighborhoodHooks:
     @hookspec
     def release_variables(self, state: State, size: int) -> None:
         """Call `state.release` for about `size` variables."""
+
+    @hookspec
+    def on_outcome(self, state: State) -> None:
+        """Its last sub-problem has ended, as `state.outcome_load` and `state.outcome_gain` say."""
 
 
 class StartHooks:
@@ -156,7 +164,12 @@ def hook_names(*specifications: type) -> tuple[str, ...]:
     return tuple(name for hooks in specifications for name in vars(hooks) if name[0] != "_")
 
 
-PYTHON_HOOKS = ("applies_to", "setup", "presolve")
+def has_hook(plugin: object, hook: str) -> bool:
+    """Whether the plugin, or its class, has a method of this name under `@hookimpl`."""
+    return hasattr(getattr(plugin, hook, None), f"{hookimpl.project_name}_impl")
+
+
+PYTHON_HOOKS = ("applies_to", "setup", "adaptive_rule", "presolve")
 ALL_SPECIFICATIONS = (
     PluginHooks,
     OperatorHooks,

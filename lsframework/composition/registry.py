@@ -49,6 +49,9 @@ _RESERVED_NAMES = re.compile(
     "metropolis|spin_replicas|dual_pricing|enumeration"
 )
 
+# A plugin that is older than these hooks may have a member of the same name.
+_LATER_HOOKS = ("after_move", "on_outcome", "adaptive_rule")
+
 PluginSource = str | os.PathLike[str] | type[Plugin] | Plugin
 
 
@@ -220,10 +223,10 @@ def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
     manager, specification = plugin_manager(cls.group), GROUP_HOOKS[cls.group]
     common = () if cls.group == "presolve" else (hookspecs.PluginHooks,)
     known = hookspecs.hook_names(*common, specification)
-    if hasattr(cls, "after_move") and manager.parse_hookimpl_opts(cls, "after_move") is None:
-        # Older than the hook, a plugin may have a member of this name.
-        known = tuple(hook for hook in known if hook != "after_move")
-        warnings.warn(f"Plugin '{name}': after_move is ignored without @hookimpl.", stacklevel=1)
+    for late in _LATER_HOOKS:
+        if late in known and hasattr(cls, late) and not hookspecs.has_hook(cls, late):
+            known = tuple(hook for hook in known if hook != late)
+            warnings.warn(f"Plugin '{name}': {late} is ignored without @hookimpl.", stacklevel=1)
     hooks = []
     for hook in known:
         if hasattr(cls, hook) and not inspect.isfunction(inspect.getattr_static(cls, hook)):
@@ -245,7 +248,7 @@ def _checked_hooks(name: str, cls: type[Plugin]) -> tuple[str, ...]:
             if mistake := mistake_in(hook, unwrapped(method)):
                 raise fault(method, mistake)
             hooks.append(hook)
-    own_hooks = hookspecs.hook_names(specification)
+    own_hooks = [hook for hook in hookspecs.hook_names(specification) if hook != "on_outcome"]
     if not set(hooks) & set(own_hooks):
         for unmarked in methods.keys() - hooks:
             if hint := did_you_mean(unmarked, own_hooks):

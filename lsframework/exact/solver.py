@@ -115,7 +115,7 @@ class ExactSolver:
         settings: Task = {"job": "descend", "start": start, "reach": reach, "accuracy": accuracy}
         self._set(part, work, cutoff, settings)
 
-    def prove(self, state: State, work: float) -> None:
+    def prove(self, state: State, work: float, prover: str = "SCIP") -> None:
         """Say that the search just exhausted left out no better solution of the whole model.
 
         A well-scaled model then has its proof. Any other, or one whose run goes on, needs SCIP to
@@ -125,7 +125,7 @@ class ExactSolver:
         if self._task.get("is_strict") or not parts.allows_proof(state, is_strict=True):
             return
         if parts.allows_proof(state):
-            self._tell_the_run(state)
+            self._tell_the_run(state, prover)
         self.search(state, Subproblem.whole(state), work, cutoff=math.inf)
         self._task["is_strict"] = True
 
@@ -152,7 +152,7 @@ class ExactSolver:
             case "exhausted", work, bound:
                 self._bound = bound + part.constant
                 if self._task.get("is_strict"):
-                    self._tell_the_run(state)
+                    self._tell_the_run(state, "SCIP")
                 return Answer("exhausted", bound=self._bound, work=work)
             case "paused" | "unfinished" as status, work:
                 return Answer(status, work=work)
@@ -166,8 +166,8 @@ class ExactSolver:
         self._task = settings | {"work": work, "cutoff": math.inf if cutoff is None else cutoff}
         self._is_waiting, self._follows_best = True, cutoff is None
 
-    def _tell_the_run(self, state: State) -> None:
+    def _tell_the_run(self, state: State, prover: str) -> None:
         best, bound = state.best_objective, self._bound
         if bound > -math.inf:
             is_next = 0 < best - bound < _WITHIN_A_GRAIN * state.shared(objective_grain)
-            state.prove("SCIP" if self._part else "Bound propagation", best if is_next else bound)
+            state.prove(prover, best if is_next else bound)

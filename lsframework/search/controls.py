@@ -66,6 +66,11 @@ class Controls:
         self._state._changes_since_recompute = self._state._period
 
     @property
+    def rule_makers(self) -> set[str]:
+        """The plugins whose `adaptive_rule` hook has replaced a rule."""
+        return self._state._rule_makers
+
+    @property
     def best_step(self) -> int:
         return self._state._best_step
 

@@ -33,6 +33,7 @@ SELECT_BEST = COMPILED_HOOKS.index("select_best")
 IS_TABU = COMPILED_HOOKS.index("is_tabu")
 NEXT_STRATEGY = COMPILED_HOOKS.index("next_strategy")
 RELEASE_VARIABLES = COMPILED_HOOKS.index("release_variables")
+ON_OUTCOME = COMPILED_HOOKS.index("on_outcome")
 CONSTRUCT = COMPILED_HOOKS.index("construct")
 EVALUATED, APPLIED, IMPROVED_BEST = range(3)
 
@@ -75,6 +76,7 @@ class Dispatch(Moves):
         self.operator_is_local = np.zeros(n_plugins, bool)
         self.n_neighborhoods = 0
         self._released = np.zeros(self.n_variables, np.int32)
+        self.outcome_load = self.outcome_gain = 0.0
         self._n_released = 0
         self._is_released = np.zeros(self.n_variables, bool)
         self.is_released = read_only(self._is_released)
@@ -191,13 +193,24 @@ class Dispatch(Moves):
 
     def neighborhood(self, index: int, size: int) -> np.ndarray:
         """The variables that one of the neighbourhoods releases. They hold until the next call."""
-        if not 0 <= index < self.n_neighborhoods or self._implementers[RELEASE_VARIABLES, 0] < 0:
-            raise IndexError("there is no neighbourhood with this number")
+        plugin = self._neighborhood_plugin(index)
         for variable in window(self._released, 0, self._n_released):
             self._is_released[variable] = False
         self._n_released = 0
-        self._call(self._implementers[RELEASE_VARIABLES, index], RELEASE_VARIABLES, size)
+        self._call(plugin, RELEASE_VARIABLES, size)
         return self.released()
+
+    def report_outcome(self, index: int, load: float, gain: float) -> None:
+        """Tell one of the neighbourhoods how the sub-problem of its variables ended."""
+        plugin = self._neighborhood_plugin(index)
+        self.outcome_load, self.outcome_gain = load, gain
+        if self._implements[plugin, ON_OUTCOME]:
+            self._call(plugin, ON_OUTCOME, 0)
+
+    def _neighborhood_plugin(self, index: int) -> int:
+        if not 0 <= index < self.n_neighborhoods or self._implementers[RELEASE_VARIABLES, 0] < 0:
+            raise IndexError("there is no neighbourhood with this number")
+        return self._implementers[RELEASE_VARIABLES, index]
 
     def release(self, variable: int) -> None:
         """Add a variable to the neighbourhood being written, unless it is in it or fixed."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from lsframework.composition.hook_rules import (
     compiled_functions,
     refuse_unoffered_moves,
 )
+from lsframework.composition.hookspecs import has_hook
 from lsframework.composition.kinds import Plugin
 from lsframework.composition.registry import GROUP_HOOKS, implementers_among
 from lsframework.errors import ConfigError
@@ -92,6 +93,11 @@ class Search:
         self.seconds += time.perf_counter() - started
 
     def close(self) -> None:
+        # A paused generator of a plugin's own would keep it alive, and its solver's process too.
+        for _, plugin in self.plugins:
+            for value in vars(plugin).values():
+                if isinstance(value, Generator):
+                    value.close()
         self.state.plugins.clear()
         self.hooks.close()
 
@@ -127,7 +133,11 @@ class Search:
                         active[name] = instance
         plugins = [Active(*item) for item in active.items()]
         if not has_rival_strategies(plugins):
-            plugins = [plugin for plugin in plugins if plugin.instance.group != "schedule"]
+            plugins = [
+                plugin
+                for plugin in plugins
+                if plugin.instance.group != "schedule" or has_hook(plugin.instance, "adaptive_rule")
+            ]
         return plugins
 
     def _count(self, number: int, plugin: Plugin) -> None:

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from lsframework.composition.hookspecs import has_hook
 from lsframework.composition.kinds import Plugin
 from lsframework.native.record import Record
 from lsframework.search.dispatch import (
@@ -52,6 +53,7 @@ class State(Turns, Randomness):
         self.thread, self.n_threads = thread, n_threads
         #: The plugins that take part, by name. Plain Python only.
         self.plugins: dict[str, Plugin] = {}
+        self._rule_makers: set[str] = set()
         # Whether the steps must not depend on the clock, even if that means waiting for a solver.
         self._must_repeat = True
         self.weight: np.ndarray = np.ones(self.n_rows)
@@ -79,6 +81,18 @@ class State(Turns, Randomness):
             _freeze(finding := finder(self), self, set())
             self._findings[finder] = finding
         return self._findings[finder]
+
+    def adaptive_rule(self, subject: str, default: T) -> T:
+        """The rule that a schedule plugin has for this subject, or `default`. Only in `setup`."""
+        for name, plugin in self.plugins.items():
+            if not has_hook(plugin, "adaptive_rule"):
+                continue
+            if (rule := plugin.adaptive_rule(self, subject, default)) is not None:  # type: ignore[attr-defined]
+                if not isinstance(rule, Record):
+                    raise TypeError(f"adaptive_rule of '{name}' must return a Record or None")
+                self._rule_makers.add(name)
+                return rule  # type: ignore[return-value]
+        return default
 
     def out_of_time(self) -> bool:
         """Whether the run is over. A hook that can take long should then return at once."""

@@ -125,6 +125,7 @@ def _run(model: Problem, config: Config, names: list[str], steps: int) -> Counte
         return seen
     for name, plugin in search.plugins:
         seen[name, "applied"] += 1
+        seen[name, "adaptive_rule"] += name in search.controls.rule_makers
         if plugin.group == "start":
             seen[name, "construct"] += 1
             seen[name, "acted"] += int(np.any(state.value != start))

@@ -68,9 +68,10 @@ class LargeNeighborhoods(Strategy):
         self.subproblems = self.improved = self.failures = 0
         self.next_call = first_call(state, self.delay)
         self.first_core = effort_for_whole_model(state)
+        self.bound = -math.inf
         # The task at hand.
-        self.kind, self.overhead = CORE, 0
-        self.is_whole = self.has_improved = False
+        self.kind, self.overhead, self.gain = CORE, 0, 0.0
+        self.is_whole, self.prover = False, ""
         #: The best objective before SCIP's last solution was applied, or minus infinity.
         self.objective_before = -math.inf
 
@@ -85,7 +86,8 @@ class LargeNeighborhoods(Strategy):
 
     @plain_python
     def step(self, state: State) -> int:
-        self.has_improved |= state.best_objective < self.objective_before
+        if state.best_objective < self.objective_before:
+            self.gain += self.objective_before - state.best_objective
         self.objective_before = -math.inf
         if not self.solver.is_busy:
             # Neighbourhoods lie around the current point.
@@ -104,31 +106,43 @@ class LargeNeighborhoods(Strategy):
             self.failures = self.solver.failures
             self.next_call = math.inf if self.solver.has_given_up else self.next_call
         elif answer.status != "paused":
-            self.learn(state, answer.status == "exhausted", answer.work)
+            self.learn(state, answer.status == "exhausted", answer.work, self.prover)
         return NO_MOVE
 
     def submit(self, state: State) -> bool:
         """Give the solver its next task. False if there was nothing for it to do."""
         if self.relaxation and state.effort >= self.relaxation.next_call:
             return False
+        if self.relaxation and self.relaxation.is_solved:
+            self.use_relaxation(state, state.relaxed_value, state.reduced_cost)
         is_solved, has_core = state.best_objective < math.inf, state.effort >= self.first_core
         has_neighborhoods = is_solved and state.n_neighborhoods > 0
         if not (has_core or has_neighborhoods):
             return False
         effort_before = state.effort
         self.kind = self.sizes.next_kind(has_neighborhoods, has_core)
-        part = self.subproblem(state, self.relaxation.bound if self.relaxation else -math.inf)
+        lower, upper = state.lower.copy(), state.upper.copy()
+        self.restrict(state, lower, upper)
+        part = Subproblem.within(state, lower, upper)
+        self.prover = "SCIP" if part else "Bound propagation"
         self.subproblems += 1
-        self.overhead, self.has_improved = state.effort - effort_before, False
+        self.overhead, self.gain = state.effort - effort_before, 0.0
         heuristics: Literal["fast", "default", "aggressive"] = "fast"
         if self.kind == CORE:
             heuristics = "aggressive" if self.is_linear and not is_solved else "default"
         self.solver.search(state, part, self.sizes.work_limit(self.kind), heuristics=heuristics)
         return True
 
-    def subproblem(self, state: State, bound: float) -> Subproblem | None:
-        """Fix the variables that are not in it. `bound` is the relaxation's optimal objective."""
-        is_open, size = state.lower < state.upper, int(self.sizes.size[self.kind])
+    def use_relaxation(self, state: State, *solution: np.ndarray) -> int:
+        """Take the bound from the relaxation's optimum, which comes with its reduced costs."""
+        sign = 1.0 if state.problem.sense == "min" else -1.0
+        self.bound = float(state.linear @ solution[0] + sign * state.problem.objective_constant)
+        self.relaxation = None
+        return NO_MOVE
+
+    def restrict(self, state: State, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Fix the variables that are not in the sub-problem."""
+        is_open, size, bound = lower < upper, int(self.sizes.size[self.kind]), self.bound
         center = np.rint(state.relaxed_value) if self.kind == CORE else state.best_value
         if bound > -math.inf:
             # Reduced-cost fixing: a step from the relaxation's optimum costs more than it can win.
@@ -143,19 +157,19 @@ class LargeNeighborhoods(Strategy):
         elif self.kind == CORE and bound > -math.inf:
             is_free &= _core(state, size) | ~state.is_integer
         self.is_whole = bool(np.array_equal(is_free, is_open))
-        is_fixed = ~is_free & (state.lower < state.upper)
-        return Subproblem.within(state, *np.where(is_fixed, center, [state.lower, state.upper]))
+        is_fixed = ~is_free & (lower < upper)
+        lower[is_fixed] = upper[is_fixed] = center[is_fixed]
 
-    def learn(self, state: State, is_exhausted: bool, work: float) -> None:
-        self.improved += self.has_improved
+    def learn(self, state: State, is_exhausted: bool, work: float, prover: str) -> None:
+        self.improved += self.gain > 0
         effort = work + self.overhead
-        self.sizes.learn(self.kind, effort, work, is_exhausted, self.has_improved)
+        self.sizes.learn(self.kind, effort, work, is_exhausted, self.gain)
         pause = self.rest * effort * (1 + self.subproblems / _TIRING) / (1 + self.improved) ** 2
         self.next_call = state.effort + pause
         if self.is_whole and is_exhausted:
             # If the proof needs confirming, that counts as a core.
-            self.kind, self.overhead, self.has_improved = CORE, 0, False
-            self.solver.prove(state, self.sizes.work_limit(CORE))
+            self.kind, self.overhead, self.gain = CORE, 0, 0.0
+            self.solver.prove(state, self.sizes.work_limit(CORE), prover)
 
 
 def _core(state: State, size: int) -> np.ndarray:

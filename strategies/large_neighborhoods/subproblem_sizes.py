@@ -5,51 +5,58 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import State
+from lsframework_strategies.support.neighborhood_choice import NeighborhoodChoice
 
 #: The kinds are the neighbourhoods' numbers, and this one.
 CORE = -1
-_MEMORY = 0.97
+# A linear model's first sub-problems have this share of its variables, within these limits.
+_FIRST_SHARE, _FIRST_SIZES = 0.1, (150, 1000)
+_FIRST_SIZE_WITH_PRODUCTS = 30
+_FIRST_CORE_SHARE, _LARGEST_FIRST_CORE = 0.2, 200
+# The core's first work limit, as a multiple of a neighbourhood's.
+_CORE_WORK, _CORE_WORK_WITH_PRODUCTS = 8, 2
+# An exhausted core doubles, and doubles again if it took less than this share of its work limit.
+_LIGHT_CORE = 0.2
+# The factor on a neighbourhood's work limit after a success, and after none.
+_WORK_FALL, _WORK_RISE = 0.9, 1.05
+# Even a sub-problem that takes no work counts as this share of the limit.
+_LEAST_CHARGE = 0.1
 
 
 class SubproblemSizes:
     def __init__(self, state: State, first_work: float, is_linear: bool) -> None:
-        n_neighborhoods, n_variables = state.n_neighborhoods, state.n_variables
-        first_size = min(n_variables / 2, np.clip(n_variables / 10, 150, 1000) if is_linear else 30)
-        self.size = np.full(n_neighborhoods + 1, max(2.0, first_size))
-        self.size[CORE] = max(2.0, min(n_variables / 5, 200.0))
-        self._n_variables = n_variables
-        self._tries, self._successes, self._spent = np.zeros((3, n_neighborhoods + 1))
-        self._spent[:CORE] = first_work
+        count = self._n_variables = state.n_variables
+        size = (
+            np.clip(_FIRST_SHARE * count, *_FIRST_SIZES) if is_linear else _FIRST_SIZE_WITH_PRODUCTS
+        )
+        self._choice = NeighborhoodChoice(state, min(count / 2, size), count, n_more=1)
+        self._state, self._core = state, state.n_neighborhoods
+        self.size[CORE] = max(2.0, min(_FIRST_CORE_SHARE * count, _LARGEST_FIRST_CORE))
         self._first_work = self._work = first_work
-        self._core_work = (8 if is_linear else 2) * first_work
+        self._core_work = (_CORE_WORK if is_linear else _CORE_WORK_WITH_PRODUCTS) * first_work
+
+    @property
+    def size(self) -> np.ndarray:
+        return self._choice.sizes.size
 
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
-        """The one with the least effort for each success, counting half a success in advance."""
-        price = self._spent / (0.5 + self._successes)
-        best = int(np.argmin(price[:CORE])) if has_neighborhoods else CORE
-        return CORE if has_core and price[CORE] < price[best] else best
+        # The core comes first, and so wins a tie.
+        options = np.array([self._core] * has_core + [*range(self._core)] * has_neighborhoods)
+        option = int(self._choice.shares.choose(options))
+        return CORE if option == self._core else option
 
     def work_limit(self, kind: int) -> float:
         return self._core_work if kind == CORE else self._work
 
-    def learn(
-        self, kind: int, effort: float, work: float, is_exhausted: bool, has_improved: bool
-    ) -> None:
-        self._spent *= _MEMORY
-        self._successes *= _MEMORY
-        self._spent[kind] += effort + 0.1 * self._work
-        self._successes[kind] += has_improved
-        self._tries[kind] += 1
-        used = work / self.work_limit(kind)
-        change = 1 + max(0.15, 1 / self._tries[kind])
-        if kind == CORE:
-            # It hardly varies, so a second try needs more variables or more work.
-            self.size[kind] *= 1 if not is_exhausted else 4 if used < 0.2 else 2
-            self._core_work *= 1 if is_exhausted else 2
-        elif not is_exhausted:
-            self.size[kind] /= change
-        elif used < (0.15 if has_improved else 0.5):
-            self.size[kind] *= min(2, change**2) if used < 0.1 else change
-        self.size[kind] = min(max(self.size[kind], 2), max(self._n_variables, 2))
+    def learn(self, kind: int, effort: float, work: float, is_exhausted: bool, gain: float) -> None:
+        load, option = work / self.work_limit(kind), self._core if kind == CORE else kind
+        effort += _LEAST_CHARGE * self._work
+        self._choice.learn(self._state, option, effort, load, is_exhausted, gain)
         if kind != CORE:
-            self._work = max(self._first_work, self._work * (0.9 if has_improved else 1.05))
+            self._work = max(self._first_work, self._work * (_WORK_FALL if gain else _WORK_RISE))
+        elif is_exhausted:
+            # The core hardly varies, so a second try needs more variables or more work.
+            size = self.size[CORE] * (4 if load < _LIGHT_CORE else 2)
+            self.size[CORE] = min(size, max(self._n_variables, 2))
+        else:
+            self._core_work *= 2

@@ -8,16 +8,42 @@ solution, and then in the neighbourhoods of the best.
 from __future__ import annotations
 
 import math
+import zlib
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter, plain_python
-from lsframework_strategies.linearization.alternation import Pausing
-from lsframework_strategies.linearization.trials import Trials
+from lsframework.plugin import (
+    NO_MOVE,
+    TOLERANCE,
+    State,
+    Strategy,
+    hookimpl,
+    parameter,
+    plain_python,
+)
+from lsframework_strategies.linearization.alternation import Alternation, Pausing
+from lsframework_strategies.linearization.pump import Pump
+from lsframework_strategies.support.neighborhood_choice import NeighborhoodChoice
 
 _MOST_TERMS = 1_000_000
 # The share of the objective that counts as a large gain, and as none.
 _LARGE_GAIN, _NO_GAIN = 1e-3, 1e-9
+# The reach of the descent: from the best solution, from new integers, and from rounded ones.
+_NEAR, _MODERATE, _WIDE = 0.05, 0.1, 0.2
+# The reach within which SCIP rounds the relaxation, and how hard binaries are pulled towards it.
+_ROUNDING_REACH, _ROUNDING_PULL = 2.0, 0.1
+# A neighbour's reach is 10 to a random power in this range.
+_REACH_EXPONENTS = -1, 0.7
+# A linearisation misses the gain of some changes, so with this chance one is forced by this pull.
+_FORCING_CHANCE, _FORCING_PULL = 0.4, 1e3
+# The spread of the random factors on the costs. It rises only while no new integers come.
+_LEAST_NOISE, _MOST_NOISE, _NOISE_RISE, _NOISE_FALL = 0.02, 2.0, 1.3, 0.9
+_FIRST_SIZE = 30
+# What limits a neighbourhood is how far the linearisation holds, more than SCIP's work. So its load
+# is light after a success or without news, fair after a tiny change, and else too high.
+_LIGHT_LOAD, _FAIR_LOAD, _OVERLOAD = 0.0, 0.4, 1.0
+# Without new integers, one in so many trials descends from elsewhere.
+_PERIOD_WITH_CURVED_ROWS, _PERIOD = 2, 8
 
 
 class Linearization(Strategy):
@@ -38,13 +64,19 @@ class Linearization(Strategy):
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.search = Trials(state, self.first_work)
+        self.halves = Alternation(state, self.first_work)
+        self.pump = Pump(state, self.halves)
+        self.choice = NeighborhoodChoice(state, _FIRST_SIZE, state.n_variables)
+        self.noise = _LEAST_NOISE
+        self.seen: set[int] = set()
+        # The neighbourhood at hand or -1, the solver's work before it, and its gain.
+        self.kind, self.work_before, self.gain = -1, 0.0, 0.0
         #: The trial at hand, which goes on in the next turn whenever its solver pauses.
         self.trial: Pausing[np.ndarray] | None = None
         self.is_linear = state.problem.category == "ILP"
         #: The continuous variables of any solution with this objective or a worse one were solved.
         self.completed_objective = math.inf
-        self.is_busy = self.has_given_up = False
+        self.is_busy = self.has_relaxed = self.has_given_up = False
         self.trials = self.improved = 0
 
     @hookimpl
@@ -60,17 +92,14 @@ class Linearization(Strategy):
 
     @plain_python
     def step(self, state: State) -> int:
-        solver = self.search.halves.solver
+        solver = self.halves.solver
         if self.trial is None:
             # Neighbourhoods lie around the current point.
             is_solved = state.best_objective < math.inf
             if is_solved and (move := solver.move_to(state, state.best_value)) != NO_MOVE:
                 return move
             self.trials += 1
-            self.trial = self.search.next_point(
-                state, state.best_objective < self.completed_objective
-            )
-            self.completed_objective = min(self.completed_objective, state.best_objective)
+            self.trial = self.next_point(state)
         state.pass_turn()
         try:
             self.is_busy = True
@@ -78,7 +107,7 @@ class Linearization(Strategy):
             return NO_MOVE
         except StopIteration as end:
             point, self.trial, self.is_busy = end.value, None, False
-        objective = self.search.halves.judge(point)
+        objective = self.halves.judge(point)
         if objective < state.best_objective:
             self.improved += 1
             # After a large gain the descent may have more to give.
@@ -86,3 +115,84 @@ class Linearization(Strategy):
                 self.completed_objective = objective - _NO_GAIN * abs(objective)
         self.has_given_up = solver.has_given_up
         return solver.move_to(state, point)
+
+    def next_point(self, state: State) -> Pausing[np.ndarray]:
+        self.halves.random = np.random.default_rng(state.random_below(2**31))
+        if state.best_objective == math.inf:
+            return self.pump.next_point(state)
+        if state.best_objective < self.completed_objective:
+            self.completed_objective, best = state.best_objective, state.best_value.copy()
+            self.is_new(state, best)
+            return self.halves.completed(state, best, _NEAR)
+        return (self.neighbor if self.has_relaxed else self.from_relaxation)(state)
+
+    def from_relaxation(self, state: State) -> Pausing[np.ndarray]:
+        """Round what a local optimum of the relaxation leaves fractional."""
+        self.has_relaxed, halves, best = True, self.halves, state.best_value.copy()
+        relaxed = yield from halves.relaxed(state, best, None)
+        costs = np.ones(state.n_variables), _ROUNDING_PULL * state.is_binary * (1 - 2 * relaxed)
+        for is_free in (np.abs(relaxed - np.rint(relaxed)) > TOLERANCE, state.is_integer):
+            guess, _ = yield from halves.choose_integers(
+                state, relaxed, is_free, _ROUNDING_REACH, *costs
+            )
+            if guess is not None:
+                return (yield from halves.completed(state, guess, _WIDE))
+        return best
+
+    def neighbor(self, state: State) -> Pausing[np.ndarray]:
+        # Other strategies may replace the best solution during a pause.
+        halves, random, best = self.halves, self.halves.random, state.best_value.copy()
+        is_free = state.is_integer & (state.lower < state.upper)
+        self.kind = self.choice.choose() if state.n_neighborhoods else -1
+        self.work_before, self.gain = halves.work_done, 0.0
+        size = int(self.choice.sizes.size[self.kind]) if self.kind >= 0 else state.n_variables
+        if size < state.n_variables:
+            state.neighborhood(self.kind, size)
+            is_free &= state.is_released
+        guess, is_exhausted, is_forced = None, True, random.random() < _FORCING_CHANCE
+        if is_free.any():
+            pull, variable = np.zeros(state.n_variables), random.choice(np.flatnonzero(is_free))
+            direction = 1 if best[variable] > state.lower[variable] else -1
+            pull[variable] = is_forced * direction * _FORCING_PULL
+            reach = 10 ** random.uniform(*_REACH_EXPONENTS)
+            guess, is_exhausted = yield from halves.choose_integers(
+                state, best, is_free, reach, halves.noise(state, self.noise), pull
+            )
+        if guess is None or not self.is_new(state, guess):
+            if size >= state.n_variables:
+                self.noise = min(self.noise * _NOISE_RISE, _MOST_NOISE)
+            self.resize(state, _LIGHT_LOAD if is_exhausted else _OVERLOAD)
+            # Products in rows leave many local optima for the same integers.
+            period = _PERIOD_WITH_CURVED_ROWS if len(halves.whole.soft) > 0 else _PERIOD
+            if is_free.any() and self.trials % period:
+                return best
+            return (yield from self.from_elsewhere(state))
+        point = yield from halves.completed(state, guess, _MODERATE)
+        n_changed = np.count_nonzero(state.is_integer & (point != best))
+        self.gain = max(0.0, state.best_objective - halves.judge(point)) if is_exhausted else 0.0
+        if self.gain > 0:
+            self.resize(state, _LIGHT_LOAD)
+        else:
+            is_tiny = is_exhausted and n_changed <= 2 + 2 * is_forced
+            self.resize(state, _FAIR_LOAD if is_tiny else _OVERLOAD)
+        self.noise = max(_NOISE_FALL * self.noise, _LEAST_NOISE)
+        return point
+
+    def from_elsewhere(self, state: State) -> Pausing[np.ndarray]:
+        """Descend again, after some continuous variables have jumped."""
+        random = self.halves.random
+        jumps = random.random(state.n_variables) < random.random() ** 3 + 2 / state.n_variables
+        return self.halves.completed(
+            state, self.halves.shaken(state, state.best_value, jumps), _MODERATE
+        )
+
+    def resize(self, state: State, load: float) -> None:
+        if self.kind >= 0:
+            effort = 1 + self.halves.work_done - self.work_before
+            self.choice.learn(state, self.kind, effort, load, load < _OVERLOAD, self.gain)
+
+    def is_new(self, state: State, point: np.ndarray) -> bool:
+        """Whether these integers come for the first time."""
+        n_before = len(self.seen)
+        self.seen.add(zlib.crc32((np.rint(point[state.is_integer]) + 0.0).tobytes()))
+        return len(self.seen) > n_before

@@ -33,7 +33,8 @@ class Alternation:
     """A *reach* is a step limit, as a multiple of how far each variable is likely to move."""
 
     def __init__(self, state: State, work: float) -> None:
-        self.work = work
+        #: The limit of a task, and the sum over the tasks so far.
+        self.work, self.work_done = work, 0.0
         self.solver = ExactSolver()
         self.random = np.random.default_rng(0)
         whole = Subproblem.whole(state)
@@ -147,6 +148,7 @@ class Alternation:
             point = point if answer.point is None else answer.point
             if answer.status == "paused":
                 yield
+        self.work_done += answer.work
         return point, answer.status == "exhausted"
 
 

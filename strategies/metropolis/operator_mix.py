@@ -4,42 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, Record, State
-
-# What an operator that achieves nothing still gets, next to 1 for the most useful one.
-_LEAST_SHARE = 0.04
-_MEMORY = 0.9
+from lsframework.plugin import NO_MOVE, Record, Shares, State
 
 
 class OperatorMix(Record):
     def __init__(self, state: State) -> None:
-        self.gain = np.zeros(state.n_operators)
-        self.effort = np.ones(state.n_operators)
-        self.share = np.ones(state.n_operators)
-        self.served = np.zeros(state.n_operators)
+        self.operators = np.arange(state.n_operators)
+        self.shares = state.adaptive_rule("operators", Shares(state.n_operators))
 
     def next_operator(self) -> int:
-        chosen = 0
-        for operator in range(1, len(self.served)):
-            if self.served[operator] < self.served[chosen]:
-                chosen = operator
-        return chosen
+        return self.shares.choose(self.operators)
 
     def charge(self, operator: int, effort: int, gain: float) -> None:
-        self.effort[operator] += effort
-        self.gain[operator] += gain
-        self.served[operator] += effort / self.share[operator]
+        self.shares.learn(operator, effort, gain)
 
     def rebalance(self) -> None:
-        best_rate = 0.0
-        for operator in range(len(self.share)):
-            best_rate = max(best_rate, self.gain[operator] / self.effort[operator])
-        for operator in range(len(self.share)):
-            if best_rate > 0:
-                rate = self.gain[operator] / self.effort[operator]
-                self.share[operator] = max(_LEAST_SHARE, rate / best_rate)
-            self.gain[operator] *= _MEMORY
-            self.effort[operator] = 1 + _MEMORY * self.effort[operator]
+        self.shares.end_period()
 
 
 def draw_move(state: State, operator: int) -> int:

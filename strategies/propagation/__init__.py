@@ -18,8 +18,12 @@ from lsframework_strategies.propagation.learning_search import (
     LearningSearch,
 )
 from lsframework_strategies.support.cutoffs import cutoff_below
+from lsframework_strategies.support.neighborhood_choice import NeighborhoodChoice
 
 _STEP_EFFORT = 2000
+_FIRST_SIZE = 30
+# The factor on the work limit after a success, and after none.
+_WORK_FALL, _WORK_RISE = 0.9, 1.01
 
 
 class Propagation(Strategy):
@@ -40,14 +44,15 @@ class Propagation(Strategy):
         self.movable = np.flatnonzero(state.lower < state.upper).astype(np.int32)
         self.optimizes = len(state.problem.objective_quadratic) == 0
         self.grain = state.shared(objective_grain)
-        self.size = np.full(max(state.n_neighborhoods, 1), 30.0)
+        self.choice = NeighborhoodChoice(state, _FIRST_SIZE, len(self.movable))
         self.work = float(self.first_work)
-        self.kind = 0
+        #: The neighbourhood of the sub-problem at hand, or -1.
+        self.kind = -1
         self.is_loaded = self.is_whole = self.is_centered = False
         self.objective_before = math.inf
         #: The best objective when the whole model was last exhausted.
         self.exhausted_at = math.nan
-        self.turn_end = 0
+        self.turn_start = self.turn_end = 0
         self.subproblems = self.conflicts = 0
 
     @hookimpl
@@ -81,12 +86,12 @@ class Propagation(Strategy):
     satisfy = optimize
 
     def start_turn(self, state: State, is_solved: bool) -> None:
-        self.is_centered = False
+        self.is_centered, self.turn_start = False, state.effort
         if not self.is_loaded:
             self.subproblems += 1
-            self.kind = self.subproblems % len(self.size)
-            size = int(self.size[self.kind])
-            self.is_whole = not is_solved or state.n_neighborhoods == 0 or size >= len(self.movable)
+            self.kind = self.choice.choose() if is_solved and state.n_neighborhoods else -1
+            size = int(self.choice.sizes.size[self.kind]) if self.kind >= 0 else len(self.movable)
+            self.is_whole = size >= len(self.movable)
             variables = self.movable if self.is_whole else state.neighborhood(self.kind, size)
             self.search.load(state, variables, is_solved)
             self.is_loaded = True
@@ -111,8 +116,13 @@ class Propagation(Strategy):
         self.conflicts = self.search.n_conflicts
         self.is_loaded = self.is_whole and outcome == GOING
         if self.search.has_objective:
-            change = 1.1 if is_exhausted else 1 / 1.1
-            self.size[self.kind] = min(max(self.size[self.kind] * change, 2), len(self.movable))
-            self.work = max(self.first_work, self.work * (0.9 if has_improved else 1.01))
+            if self.kind >= 0:
+                effort = state.effort - self.turn_start
+                load = 1 - (self.turn_end - state.effort) / self.work
+                gain = self.objective_before - state.best_objective
+                self.choice.learn(state, self.kind, effort, load, is_exhausted, gain)
+            self.work = max(
+                self.first_work, self.work * (_WORK_FALL if has_improved else _WORK_RISE)
+            )
         self.turn_end = 0
         state.pass_turn()

@@ -12,7 +12,7 @@ import structured_models
 import lsframework
 from lsframework import Problem, generators
 from lsframework.composition.registry import Registry
-from lsframework.plugin import Operator, hookimpl
+from lsframework.plugin import Operator, Shares, hookimpl
 from lsframework.testing import check_plugin
 
 ROOT = Path(__file__).parents[2]
@@ -209,3 +209,18 @@ def test_rins_gets_turns_beside_the_preset():
     overrides = ["preset=best", "strategies.large_neighborhoods=off"]
     result = lsframework.solve(structured_models.knapsacks(200, 20), overrides, **settings)
     assert result.counters["rins"]["subproblems"] > 0
+
+
+def test_ucb_tries_each_neighborhood_and_then_prefers_the_successful_one():
+    rule = recipe("ucb_neighborhoods")().adaptive_rule(None, "neighborhoods", Shares(3))
+    chosen = []
+    for _ in range(60):
+        chosen.append(rule.choose(np.arange(3)))
+        rule.learn(chosen[-1], 1.0, float(chosen[-1] == 1))
+    assert chosen[:4] == [0, 1, 2, 1]
+    assert 45 < chosen.count(1) < 58
+
+
+def test_ucb_chooses_the_neighborhoods_of_the_preset():
+    models = [structured_models.knapsacks(60, 2)]
+    check_plugin(recipe("ucb_neighborhoods"), ["preset=best"], models=models, jit=False, steps=2)

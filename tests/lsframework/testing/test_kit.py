@@ -3,6 +3,7 @@ from importlib import metadata
 
 import numpy as np
 import pytest
+import structured_models
 from plugin_files import FLIP, marked_place, plugin_file
 
 import lsframework
@@ -14,12 +15,16 @@ from lsframework.testing import check_plugin, generated_models
 
 BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsframework")
 # The exact solver would wait for longer than these checks run.
-OVERRIDES = {"large_neighborhoods": ["strategies.large_neighborhoods.delay=1000000"]}
+OVERRIDES = {
+    "large_neighborhoods": ["strategies.large_neighborhoods.delay=1000000"],
+    "relaxation": ["strategies.relaxation.delay=0"],
+}
 SPECIAL_MODELS = {
     # A partitioning that pricing solves in its first sweeps.
     "dual_pricing": lsframework.Problem(
         [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
     ),
+    "relaxation": structured_models.knapsacks(60, 2),
     "knapsack_exchange": quadratic_knapsack(8),
     # An independent set on a path.
     "penalties": lsframework.Problem.qubo(2 * np.eye(5, k=1) - np.eye(5)),
