@@ -11,6 +11,7 @@ defaults:
   - neighborhoods: none
   - start: paper
   - presolve: none
+  - members: null
   - preset: null
 
 instance: null    # model file; the same as FILE

@@ -9,6 +9,7 @@ class MemeticSearch(Strategy):
     """Cross two good solutions, and leave the child to the other strategies to improve."""
 
     beside = True
+    passes_turns = True
     published = ("children",)
 
     size: int = parameter(8, minimum=2)

@@ -7,6 +7,7 @@ class RandomRestarts(Strategy):
     """Start again from a random point, with fresh weights, when the best has long stood still."""
 
     beside = True
+    passes_turns = True
     published = ("restarts",)
 
     #: Steps without a new best before the first restart. The nth waits n times as long.

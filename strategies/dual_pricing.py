@@ -22,6 +22,8 @@ _STEP_EFFORT = 400
 class DualPricing(Strategy):
     """For set partitioning: price the rows until their cheapest variables agree."""
 
+    passes_turns = True
+
     #: The share of a row's favours that lasts until its next turn.
     memory: float = parameter(0.5, minimum=0, maximum=1)
     #: The first attempt's sweeps over the rows. Each further attempt takes a tenth more.

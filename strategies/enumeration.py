@@ -16,6 +16,8 @@ from lsframework.plugin import State, Strategy, hookimpl, parameter
 class Enumeration(Strategy):
     """For tiny models: walk through all points in the order of a reflected Gray code."""
 
+    passes_turns = True
+
     max_points: int = parameter(2_000_000, minimum=1)
 
     @hookimpl

@@ -10,6 +10,7 @@ class OptimizationMode(Strategy):
     """While feasible: take the best decreasing move, or raise weights and force one."""
 
     needs = ("score_feasible", "select_decreasing", "select_best")
+    passes_turns = False
 
     #: Variables drawn at a stall. The authors' released solver draws 3.
     stall_draws: int = parameter(1, minimum=1)

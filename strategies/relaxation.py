@@ -24,6 +24,7 @@ class Relaxation(Strategy):
     """For linear models: let HiGHS write `state.relaxed_value` and `state.reduced_cost`."""
 
     beside = True
+    passes_turns = True
 
     #: The effort that the other strategies have to themselves at first.
     delay: int = parameter(25_000_000, minimum=0)

@@ -10,6 +10,7 @@ class SatisfyingMode(Strategy):
     """While infeasible: take the best decreasing repair, or raise weights and force one."""
 
     needs = ("score_infeasible", "select_decreasing", "select_best")
+    passes_turns = False
 
     #: Rows drawn at a stall. The authors' released solver draws 3.
     stall_draws: int = parameter(1, minimum=1)

@@ -25,6 +25,9 @@ Config groups (group=option):
 Plugins, one by one:
   operators.inc=off   selection.bms.t=50   weighting.additive.zeta=200
 
+Strategies with parts of their own:
+  members=ls_iqcqp   members.mine.strategies=metropolis members.mine.weighting=paws
+
 Keys and their defaults:
 {keys}
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import inspect
 import math
 import os
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,16 +17,15 @@ from typing import Any, NamedTuple
 
 from lsframework.composition import overrides as syntax
 from lsframework.composition.kinds import Plugin, parameter
-from lsframework.composition.overrides import PATH_KEYS, ConfigFiles, Override
+from lsframework.composition.members import BLANK_CONFIG, PART_GROUPS, MemberDrafts
+from lsframework.composition.overrides import OFF, ON, PATH_KEYS, ConfigFiles, Override
 from lsframework.composition.parameters import build, parameters_of
 from lsframework.composition.registry import GROUP_HOOKS, PluginSource, Registered, Registry
 from lsframework.errors import ConfigError, did_you_mean
 
-GROUPS = (*GROUP_HOOKS, "preset")
+GROUPS = (*GROUP_HOOKS, "members", "preset")
 # In the other groups, a new plugin replaces those that have one of its hooks.
 _JOINING_GROUPS = ("operators", "neighborhoods", "presolve")
-_ON = ("on", True, None)
-_OFF = ("off", "none", "null", False, None)
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Chosen(NamedTuple):
     parameters: dict[str, Any]
 
     def create(self) -> Plugin:
-        return build(self.plugin.cls, self.parameters, f"{self.plugin.group}.{self.plugin.name}.")
+        return build(self.plugin.cls, self.parameters, f"{self.plugin.key}.")
 
 
 class StandIn(NamedTuple):
@@ -82,10 +83,17 @@ class StandIn(NamedTuple):
 @dataclass(frozen=True)
 class Config:
     settings: Settings
-    #: Operators first, then the other groups, each in the config's order.
+    #: Operators first, then the other groups, each in the config's order. Those of members too.
     plugins: tuple[Chosen, ...]
     preset: str | None
     stand_ins: tuple[StandIn, ...] = ()
+    #: For each member, the groups that it has for itself.
+    members: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def serves(self, plugin: Registered, member: str) -> bool:
+        """Whether the plugin works for this member, or for "", the strategies outside all."""
+        owner = member if plugin.group in self.members.get(member, ()) else ""
+        return plugin.group not in PART_GROUPS or plugin.member == owner
 
     def with_settings(self, **changes: Any) -> Config:
         return dataclasses.replace(self, settings=dataclasses.replace(self.settings, **changes))
@@ -105,8 +113,11 @@ class Config:
 
     def as_dict(self) -> dict[str, Any]:
         groups: dict[str, Any] = {group: {} for group in GROUP_HOOKS}
+        if self.members:
+            groups["members"] = {name: {g: {} for g in own} for name, own in self.members.items()}
         for plugin, parameters in self.plugins:
-            groups[plugin.group][plugin.name] = dict(parameters)
+            owner = groups["members"][plugin.member] if plugin.member else groups
+            owner[plugin.group][plugin.bare_name] = dict(parameters)
         return dataclasses.asdict(self.settings) | groups
 
 
@@ -119,6 +130,7 @@ def compose(
 ) -> Config:
     """The config after `overrides` in Hydra's syntax, and then `settings`, taken as they are."""
     given = [*map(syntax.parse, overrides), *(Override(*item) for item in (settings or {}).items())]
+    given, for_members = _split_off_members(given)
     choices = {key: None if deletes else value for key, value, deletes in given if key in GROUPS}
     files = [value for key, value, _ in given if key == "plugins"]
     registry = Registry([*(files[-1] or () if files else ()), *plugins])
@@ -127,7 +139,10 @@ def compose(
         registry = Registry([*tree["plugins"], *plugins])
     _apply_aliases(tree, registry, choices, bool(config_dirs))
     beside = _beside(given, tree, registry)
-    replaced = _switch_on(tree, named, complete, beside, registry)
+    option = functools.partial(_member_option, registry, config_dirs)
+    drafts = MemberDrafts(tree.pop("members", None), for_members, ConfigFiles(config_dirs), option)
+    in_members = drafts.plugin_names()
+    replaced = _switch_on(tree, named, complete, beside, registry, in_members)
 
     # Switches go first, so that a plugin's parameters may stand before or after its switch.
     for override in sorted(given, key=lambda override: not _is_switch(override)):
@@ -136,7 +151,7 @@ def compose(
     tree["beside"] = beside
     for group in sorted(complete):
         loose = [name for name, plugin in registry.loose.items() if plugin.group == group]
-        if loose and tree[group].keys().isdisjoint(loose):
+        if loose and in_members.union(tree[group]).isdisjoint(loose):
             cause = f"{loose[0]} is not active, because the list of {group} omits it."
             warnings.warn(cause, UserWarning, stacklevel=1)
     stand_ins = tuple(
@@ -144,13 +159,74 @@ def compose(
     )
     sections = {group: _fill_defaults(group, tree.pop(group), registry) for group in GROUP_HOOKS}
     paths = {key: tree.pop(key) for key in (*PATH_KEYS, "plugins") if key in tree}
-    tree = syntax.resolve(tree | sections) | paths
-    chosen = tuple(
-        _checked(registry.get(name), parameters)
-        for group in GROUP_HOOKS
-        for name, parameters in tree.pop(group).items()
+    members = {draft[0]: _member_sections(*draft, registry) for draft in drafts.completed(sections)}
+    tree = syntax.resolve(tree | sections | {"members": members}) | paths
+    members, chosen = tree.pop("members"), []
+    for group in GROUP_HOOKS:
+        chosen += [_checked(registry.get(name), values) for name, values in tree.pop(group).items()]
+        chosen += [
+            _checked(registry.get(name).within(member), values)
+            for member, own in members.items()
+            for name, values in own.get(group, {}).items()
+        ]
+    own_groups = {member: tuple(own) for member, own in members.items()}
+    stand_ins += _stand_ins_of_members(stand_ins, members)
+    return Config(
+        build(Settings, tree), tuple(chosen), choices.get("preset"), stand_ins, own_groups
     )
-    return Config(build(Settings, tree), chosen, choices.get("preset"), stand_ins)
+
+
+def _split_off_members(given: list[Override]) -> tuple[list[Override], list[Override]]:
+    """The other overrides, and those that start with `members.NAME`."""
+    others: list[Override] = []
+    for_members: list[Override] = []
+    for override in given:
+        if override.key == "members" and isinstance(override.value, dict):
+            for_members += [Override(f"members.{k}", v) for k, v in override.value.items()]
+        else:
+            (for_members if override.key.startswith("members.") else others).append(override)
+    return others, for_members
+
+
+def _member_option(
+    registry: Registry, folders: Sequence[str | os.PathLike[str]], group: str, option: str
+) -> dict[str, Any]:
+    """The plugins of a group's option, or else the one plugin of this name."""
+    names = [option] if option in registry else []
+    files = ConfigFiles([*_config_folders(names, registry), *folders])
+    if option in (known := files.options(group)):
+        section = files.compose({group: option}, BLANK_CONFIG).get(group) or {}
+        tree = defaultdict(dict, {group: section})
+        _apply_aliases(tree, registry, {group: option}, bool(folders))
+        return tree[group]
+    if names and registry.get(option).group == group:
+        return {option: {}}
+    raise _unknown_option(group, option, known, registry)
+
+
+def _member_sections(
+    member: str, tree: dict[str, Any], changes: list[Override], registry: Registry
+) -> dict[str, Any]:
+    """The member's groups after the overrides of single plugins, with all their parameters."""
+    try:
+        for change in sorted(changes, key=lambda change: not _is_switch(change)):
+            _apply(tree, change, registry, f"members.{member}.")
+        return {group: _fill_defaults(group, section, registry) for group, section in tree.items()}
+    except ConfigError as error:
+        raise ConfigError(f"members.{member}: {error}") from error
+
+
+def _stand_ins_of_members(
+    stand_ins: tuple[StandIn, ...], members: dict[str, Any]
+) -> tuple[StandIn, ...]:
+    """A part that replaced others falls back on them inside a member too."""
+    return tuple(
+        StandIn(plugin.within(member), parameters, tuple(f"{member}.{name}" for name in rivals))
+        for member, own in members.items()
+        for plugin, parameters, rivals in stand_ins
+        if plugin.group in PART_GROUPS and plugin.name not in own.get(plugin.group, ())
+        if own.get(plugin.group, {}).keys() >= set(rivals)
+    )
 
 
 def _compose_groups(
@@ -179,7 +255,7 @@ def _compose_groups(
         for option in options:
             if option in known:
                 continue
-            if option in _OFF:
+            if option in OFF:
                 emptied.append(group)
             elif option in names and registry.get(option).group == group:
                 named.append(option)
@@ -190,6 +266,8 @@ def _compose_groups(
     tree = files.compose(for_hydra, name)
     if "schedule" not in tree:
         tree["schedule"] = ConfigFiles().compose({})["schedule"]
+    if "members" in emptied or listed.get("members") == []:
+        tree["members"] = {}
     complete = set()
     for group in GROUP_HOOKS:
         if group in emptied or tree.get(group) is None:
@@ -253,15 +331,18 @@ def _switch_on(
     complete: set[str],
     beside: list[str],
     registry: Registry,
+    in_members: set[str],
 ) -> list[StandIn]:
     """Add the named plugins, and the loose ones of each group in which none of them is named.
 
-    The `complete` groups get only the named ones. Returns the plugins that they replace.
+    The `complete` groups get only the named ones, and a loose plugin `in_members` stays there.
+    Returns the plugins that they replace.
     """
     picked_groups = complete | {
         registry.loose[name].group for name in named if name in registry.loose
     }
     loose = [name for name, plugin in registry.loose.items() if plugin.group not in picked_groups]
+    loose = [name for name in loose if name not in in_members]
     wanted = dict.fromkeys([*loose, *named, *beside])
     added = list(map(registry.get, wanted))
     replaced = []
@@ -288,7 +369,7 @@ def _is_switch(override: Override) -> bool:
     return group in GROUP_HOOKS and len(rest) == 1 and not isinstance(override.value, dict)
 
 
-def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None:
+def _apply(tree: dict[str, Any], override: Override, registry: Registry, prefix: str = "") -> None:
     *parents, last = parts = override.key.split(".")
     if re.match(r"hydra[./]", override.key):
         raise ConfigError(
@@ -296,7 +377,7 @@ def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None
             "An experiment has out=, launcher= and workers=."
         )
     if parts[0] not in tree:
-        keys = [*tree, "preset", "beside"]
+        keys = [*tree, "members", "preset", "beside"]
         nested = [
             f"{group}.{name}.{parameter}"
             for group in GROUP_HOOKS
@@ -308,7 +389,7 @@ def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None
         hint = f" Did you mean '{nested[0]}'?" if nested else did_you_mean(parts[0], keys)
         raise ConfigError(f"Unknown key '{override.key}'.{hint}")
     if len(parts) > 2 and parts[0] in GROUP_HOOKS and _is_off(tree[parts[0]], parts[1]):
-        return _pass_over(override, tree[parts[0]], registry)
+        return _pass_over(override, tree[parts[0]], registry, prefix)
     node = tree
     for depth, part in enumerate(parents):
         if not isinstance(node.get(part), dict):
@@ -322,7 +403,7 @@ def _apply(tree: dict[str, Any], override: Override, registry: Registry) -> None
         node.pop(last, None)
     elif isinstance(override.value, dict) and isinstance(node.get(last), dict):
         node[last] |= override.value
-    elif not (_is_switch(override) and override.value in _ON and not _is_off(node, last)):
+    elif not (_is_switch(override) and override.value in ON and not _is_off(node, last)):
         node[last] = override.value
 
 
@@ -330,16 +411,17 @@ def _is_off(section: dict[str, Any], name: str) -> bool:
     return section.get(name, False) in ("off", False)
 
 
-def _pass_over(override: Override, section: dict[str, Any], registry: Registry) -> None:
+def _pass_over(
+    override: Override, section: dict[str, Any], registry: Registry, prefix: str
+) -> None:
     """A parameter switches no plugin on: `-m tabu=off,reversal` must keep its run without tabu."""
     group, name, key = override.key.split(".", 2)
     if name not in registry:
         raise _unknown_plugin(group, name, section, registry)
     parameters = {} if override.deletes else {key: override.value}
     _checked(registry.get(name), _fill_defaults(group, {name: parameters}, registry)[name])
-    warnings.warn(
-        f"{override.key} has no effect, because {name} is not active.", UserWarning, stacklevel=1
-    )
+    cause = f"{prefix}{override.key} has no effect, because {name} is not active."
+    warnings.warn(cause, UserWarning, stacklevel=1)
 
 
 def _unknown_plugin(
@@ -364,7 +446,7 @@ def _fill_defaults(group: str, section: dict[str, Any], registry: Registry) -> d
         plugin = registry.get(name)
         if plugin.group != group:
             raise ConfigError(f"{group}.{name}: this plugin belongs in {plugin.group}.")
-        if not isinstance(parameters, dict) and parameters not in _ON:
+        if not isinstance(parameters, dict) and parameters not in ON:
             raise ConfigError(f"{group}.{name} must be on, off or parameters, not {parameters!r}.")
         filled[name] = plugin.defaults | (parameters if isinstance(parameters, dict) else {})
     return filled

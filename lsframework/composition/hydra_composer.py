@@ -28,8 +28,10 @@ _lock = threading.RLock()
 _parser = cache(OverridesParser.create)
 # A defaults list can choose its files by the likes of ${oc.env:NAME}.
 _RESOLVER = re.compile(rb"\$\{[^}]*:")
-# A defaults list that was written for release 0.1.0 lacks these.
-_MISSING_LATER_GROUP = re.compile("Could not override '(schedule|neighborhoods|start|presolve)'")
+# A defaults list that was written for an earlier release lacks these.
+_MISSING_LATER_GROUP = re.compile(
+    "Could not override '(schedule|neighborhoods|start|presolve|members)'"
+)
 
 
 @lru_cache(maxsize=1024)

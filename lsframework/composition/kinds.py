@@ -74,6 +74,8 @@ class Strategy(Plugin):
     """Makes the steps of one mode, or of both."""
 
     group = "strategies"
+    #: True: it ends its turns itself, with `state.pass_turn()`. False: the schedule interrupts it.
+    passes_turns: ClassVar[bool | None] = None
 
 
 class Selection(Plugin):

@@ -21,6 +21,9 @@ from lsframework.errors import ConfigError
 
 #: Their values are taken as typed: Hydra's grammar rejects or rewrites many file names.
 PATH_KEYS = ("instance", "initial", "solution", "trace", "plot", "instances", "out")
+#: The values that switch something on or off. YAML reads `on` and `off` as true and false.
+ON = ("on", True, None)
+OFF = ("off", "none", "null", False, None)
 _FAULTS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError)
 _OVERRIDE = re.compile(r"(?P<prefix>\+{0,2}|~)(?P<key>[\w./@-]+)(=(?P<value>.*))?", re.DOTALL)
 

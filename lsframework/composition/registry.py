@@ -9,7 +9,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from types import SimpleNamespace
 from typing import Any
@@ -64,6 +64,20 @@ class Registered:
     origin: str
     hooks: tuple[str, ...]
     defaults: dict[str, Any] = field(default_factory=dict)
+    #: The member of the config that has it for itself, if any. `name` is then MEMBER.NAME.
+    member: str = ""
+
+    def within(self, member: str) -> Registered:
+        return replace(self, name=f"{member}.{self.name}", member=member)
+
+    @property
+    def bare_name(self) -> str:
+        return self.name.removeprefix(f"{self.member}.")
+
+    @property
+    def key(self) -> str:
+        """Where it stands in the config."""
+        return f"members.{self.member}." * bool(self.member) + f"{self.group}.{self.bare_name}"
 
     @property
     def group(self) -> str:

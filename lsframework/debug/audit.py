@@ -29,13 +29,16 @@ class Audit:
         state, recomputation = search.state, Recomputation(search.state)
         self.guards: dict[int, Guard] = {}
         self.probes: list[OperatorProbe | NeighborhoodProbe] = []
+        groups = [instance.group for _, instance in search.plugins]
         for number, (name, instance) in enumerate(search.plugins):
             if name in watched:
                 refuse_other_generators(name, instance)
-                if number < state.n_operators:
-                    self.probes.append(OperatorProbe(state, number))
+                if instance.group == "operators":
+                    operator = search.roster.operator_number(number)
+                    self.probes.append(OperatorProbe(state, number, operator))
                 elif instance.group == "neighborhoods":
-                    self.probes.append(NeighborhoodProbe(state, number, number - state.n_operators))
+                    index = number - groups.index("neighborhoods")
+                    self.probes.append(NeighborhoodProbe(state, number, index))
             if name in watched or instance.group == "strategies":
                 for slot, hook in search.hooks.slots_of(number).items():
                     self.guards[slot] = Guard(search.hooks.set_aside(slot), hook, recomputation)
@@ -69,7 +72,8 @@ class Audit:
         with silenced(search.settings.jit), undone(search.state, callees):
             for probe in self.probes:
                 try:
-                    probe.run(time.monotonic() + seconds)
+                    with search.roster.inside(search.roster.member_of(probe.plugin)):
+                        probe.run(time.monotonic() + seconds)
                 except BrokenPromise as error:
                     name, instance = search.plugins[probe.plugin]
                     what = f"Plugin '{name}' failed in {error.hook}: {error}."

@@ -38,13 +38,13 @@ class BrokenPromise(Fault):
 class OperatorProbe:
     """Calls every hook of one operator, also those that the run's strategies leave out."""
 
-    def __init__(self, state: State, operator: int) -> None:
-        self._state = state
-        self.plugin = operator
+    def __init__(self, state: State, plugin: int, operator: int) -> None:
+        self._state, self._operator = state, operator
+        self.plugin = plugin
         self._seen: dict[tuple[int, int], tuple[int, Counter[Changes]]] = {}
 
     def run(self, deadline: float) -> None:
-        state, operator = self._state, self.plugin
+        state, operator = self._state, self._operator
         variables = range(0, state.n_variables, 1 + state.n_variables // (_MOST_VARIABLES + 1))
         rows = state.violated_rows().tolist()
         self._offered(state.random_move)
@@ -64,7 +64,7 @@ class OperatorProbe:
 
     def _offered(self, hook: Callable[..., Any], *arguments: int) -> Counter[Changes]:
         state, first = self._state, self._state.n_moves
-        hook(self.plugin, *arguments)
+        hook(self._operator, *arguments)
         moves = Counter(
             tuple(sorted(changes_of(state, move))) for move in range(first, state.n_moves)
         )
@@ -89,9 +89,9 @@ class OperatorProbe:
 
     def _check_slots(self, listed: Counter[Changes], hook: str, deadline: float) -> None:
         state = self._state
-        if not state.has_slots(self.plugin):
+        if not state.has_slots(self._operator):
             return
-        n_slots = state.count_slots(self.plugin)
+        n_slots = state.count_slots(self._operator)
         slotted: Counter[Changes] = Counter()
         for slot in _until(deadline, range(0, n_slots, 1 + n_slots // (_MOST_SLOTS + 1))):
             moves = self._offered(state.move_at, slot)

@@ -226,7 +226,8 @@ def _resolve_setattr(target: types.Type, name: str, value: types.Type) -> Any:
     if isinstance(target, RecordType):
         kind = target.fields[name].kind if name in target.fields else None
         if kind not in _SCALAR_TYPES:
-            hint = f" Write into it: {name}[:] = ..." * (kind == "array")
+            is_array = signature is not None and isinstance(signature.args[1], types.Array)
+            hint = f" Write into it: {name}[:] = ..." * is_array
             raise TypingError(f"A compiled hook cannot replace '{name}'.{hint}")
         if kind != "float" and isinstance(value, types.Float):
             raise TypingError(

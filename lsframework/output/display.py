@@ -58,10 +58,13 @@ class Display(Observer):
         kinds = f" ({n_continuous:,} continuous)" if n_continuous else ""
         size = f"{problem.n_variables:,} variables{kinds}, {problem.n_rows:,} rows"
         self._line("model", f"{problem.name or 'unnamed'}: {problem.category}, {size}, {sense}")
+        plugins = config.as_dict()
         for group in GROUP_HOOKS:
-            names = [plugin.name for plugin, _ in config.plugins if plugin.group == group]
-            if names and group != "schedule":
-                self._line(group, ", ".join(names))
+            if plugins[group] and group != "schedule":
+                self._line(group, ", ".join(plugins[group]))
+        for name, own in plugins.get("members", {}).items():
+            parts = (f"{group} {', '.join(names) or 'off'}" for group, names in own.items())
+            self._line("member", f"{name}: {'; '.join(parts)}")
         self._suggests_preset = config.settings.instance is not None and config.preset is None
 
     def started(self, run: Run) -> None:

@@ -58,9 +58,9 @@ def draw(run: Run, problem: Problem) -> Any:
 
     counts: Counter[str] = Counter()
     for search in run.all_searches:
-        for number, (name, _) in enumerate(search.plugins):
+        for number, (name, plugin) in enumerate(search.plugins):
             improved = search.controls.move_counts(number)["improved_best"]
-            if improved or number < search.state.n_operators:
+            if improved or plugin.group == "operators":
                 counts[name] += improved
     styles = {
         name: {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}

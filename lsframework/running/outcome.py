@@ -75,7 +75,7 @@ def replacements(run: Run) -> dict[str, list[str]]:
     replaced: dict[str, list[str]] = {}
     for stand_in in run.config.stand_ins:
         for name in stand_in.replaced_by:
-            if name in active:
+            if name in active and not stand_in.plugin.member:
                 replaced.setdefault(name, []).append(stand_in.plugin.name)
     return replaced
 

@@ -65,15 +65,13 @@ class Dispatch(Moves):
         self._hooks = np.zeros((n_plugins * N_HOOKS, 2), np.int64)
         self._python_hooks: dict[int, Callable[[int], Any]] = {}
         self._implements = np.zeros((n_plugins, N_HOOKS), bool)
-        # For each hook: the plugins that implement it, then -1.
-        self._implementers = np.full((N_HOOKS, n_plugins + 1), -1)
+        # For each member and hook: the plugins that implement it for that member, then -1.
+        self._implementers = np.full((self._n_members * N_HOOKS, n_plugins + 1), -1)
         self._failure = np.full(2, -1)
         # For each slot: the effort at which its unfinished call began, or 0. It is read after a
         # crash, so it lies apart from the heap, which a plugin's stray writes may have damaged.
         self._entered_at = np.frombuffer(mmap.mmap(-1, 8 * len(self._hooks)), np.int64)
         self._counts = np.zeros((n_plugins, 3), np.int64)
-        self.n_operators = 0
-        self.operator_is_local = np.zeros(n_plugins, bool)
         self.n_neighborhoods = 0
         self._released = np.zeros(self.n_variables, np.int32)
         self.outcome_load = self.outcome_gain = 0.0
@@ -91,28 +89,45 @@ class Dispatch(Moves):
         entered_at[0] = 0
         return result
 
+    def _call_in_member(self, plugin: int, hook: int, argument: int) -> float:
+        """Call a plugin that may belong to another member, which is the current one meanwhile."""
+        caller, member = self._member, self._member_of[plugin]
+        if member != caller:
+            self._enter(member)
+        result = self._call(plugin, hook, argument)
+        if member != caller:
+            self._enter(caller)
+        return result
+
+    def _implementer(self, hook: int, index: int) -> int:
+        return self._implementers[self._member * N_HOOKS + hook, index]
+
+    def _operator(self, operator: int) -> int:
+        """The plugin behind the current member's number for an operator."""
+        return self._plugin_seen_as[self._member, operator]
+
     def _blame_first(self, hook: int, argument: int) -> None:
         """The error that follows is about what `_call_first` returned."""
-        if self._implementers[hook, 0] >= 0:
-            self._failure[0] = self._implementers[hook, 0] * N_HOOKS + hook
+        if self._implementer(hook, 0) >= 0:
+            self._failure[0] = self._implementer(hook, 0) * N_HOOKS + hook
             self._failure[1] = argument
 
     def _call_first(self, hook: int, argument: int) -> float:
-        plugin = self._implementers[hook, 0]
+        plugin = self._implementer(hook, 0)
         return self._call(plugin, hook, argument) if plugin >= 0 else math.nan
 
     def _call_all(self, hook: int, argument: int) -> None:
         index = 0
-        while self._implementers[hook, index] >= 0:
-            self._call(self._implementers[hook, index], hook, argument)
+        while self._implementer(hook, index) >= 0:
+            self._call_in_member(self._implementer(hook, index), hook, argument)
             index += 1
 
     def _collect(self, operator: int, hook: int, argument: int) -> int:
         """Call an operator, and return the last move that it offered."""
-        first, caller = self.n_moves, self._offering
-        if self._implements[operator, hook]:
-            self._offering = operator
-            self._call(operator, hook, argument)
+        first, caller, plugin = self.n_moves, self._offering, self._operator(operator)
+        if self._implements[plugin, hook]:
+            self._offering = plugin
+            self._call(plugin, hook, argument)
             self._offering = caller
             self.discard()
         return self.n_moves - 1 if self.n_moves > first else NO_MOVE
@@ -126,19 +141,19 @@ class Dispatch(Moves):
 
     def has_row_moves(self, operator: int) -> bool:
         """Whether the operator implements `moves_for_row`."""
-        return self._implements[operator, MOVES_FOR_ROW]
+        return self._implements[self._operator(operator), MOVES_FOR_ROW]
 
     def has_variable_moves(self, operator: int) -> bool:
         """Whether the operator implements `moves_for_variable`."""
-        return self._implements[operator, MOVES_FOR_VARIABLE]
+        return self._implements[self._operator(operator), MOVES_FOR_VARIABLE]
 
     def has_random_move(self, operator: int) -> bool:
         """Whether the operator implements `random_move`."""
-        return self._implements[operator, RANDOM_MOVE]
+        return self._implements[self._operator(operator), RANDOM_MOVE]
 
     def has_slots(self, operator: int) -> bool:
         """Whether the operator implements `count_slots` and `move_at`."""
-        return self._implements[operator, MOVE_AT]
+        return self._implements[self._operator(operator), MOVE_AT]
 
     def moves_for_row(self, operator: int, row: int) -> None:
         """Have the operator offer its moves for a row, if it has any."""
@@ -154,7 +169,8 @@ class Dispatch(Moves):
 
     def count_slots(self, operator: int) -> int:
         """The operator's number of slots."""
-        return int(self._call(operator, COUNT_SLOTS, 0)) if self.has_slots(operator) else 0
+        plugin = self._operator(operator)
+        return int(self._call(plugin, COUNT_SLOTS, 0)) if self.has_slots(operator) else 0
 
     def move_at(self, operator: int, slot: int) -> int:
         """The move in one of the operator's slots, or NO_MOVE."""

@@ -17,6 +17,7 @@ from lsframework.composition.diagnosis import (
 )
 from lsframework.composition.hook_rules import (
     compiled_functions,
+    passes_turns,
     refuse_unoffered_moves,
 )
 from lsframework.composition.hookspecs import has_hook
@@ -26,6 +27,7 @@ from lsframework.errors import ConfigError
 from lsframework.search.controls import Controls
 from lsframework.search.counters import published_counters
 from lsframework.search.hook_table import HookTable
+from lsframework.search.roster import Roster
 from lsframework.search.state import State
 from lsframework.search.stopwatch import Stopwatch
 from lsframework.search.structure import Structure
@@ -62,9 +64,11 @@ class Search:
         self.seconds = 0.0
         # The second half of the hook table is for the hooks whose place a guard takes.
         n_slots = 2 * (len(config.plugins) + len(config.stand_ins))
+        is_traced, n_members = bool(settings.trace), 1 + len(config.members)
         self.state = state = State(
-            structure, start, n_slots, settings.seed, thread, bool(settings.trace), settings.threads
+            structure, start, n_slots, settings.seed, thread, is_traced, settings.threads, n_members
         )
+        self.roster = Roster(state, config)
         self.controls = Controls(state)
         if settings.max_steps is None and settings.time_limit is not None:
             self.controls.let_the_clock_interrupt_solvers()
@@ -80,6 +84,7 @@ class Search:
             self.hooks.link()
             self.construct()
         self._set_up(GROUP_HOOKS.keys() - {"start"})
+        self.roster.pair_strategies()
         self.hooks.link()
 
     def construct(self) -> None:
@@ -126,11 +131,12 @@ class Search:
         ]
         for plugin, parameters, replaced_by in candidates:
             if plugin.group != "presolve" and not active.keys() & replaced_by:
-                with self.stopwatch:
+                with self.stopwatch, self.roster.inside(plugin.member):
                     name, instance = plugin.name, Chosen(plugin, parameters).create()
-                    if self._call_in_python(name, instance, "applies_to"):
-                        self._count(len(active), instance)
-                        active[name] = instance
+                    applies = self._call_in_python(name, instance, "applies_to")
+                if applies:
+                    active[name] = instance
+                    self.roster.add(plugin, instance)
         plugins = [Active(*item) for item in active.items()]
         if not has_rival_strategies(plugins):
             plugins = [
@@ -138,12 +144,8 @@ class Search:
                 for plugin in plugins
                 if plugin.instance.group != "schedule" or has_hook(plugin.instance, "adaptive_rule")
             ]
+            self.roster.keep({plugin.name for plugin in plugins})
         return plugins
-
-    def _count(self, number: int, plugin: Plugin) -> None:
-        self.state.operator_is_local[number] = getattr(plugin, "local", False)
-        self.state.n_operators += plugin.group == "operators"
-        self.state.n_neighborhoods += plugin.group == "neighborhoods"
 
     def _set_up(self, groups: Collection[str]) -> bool:
         """Enter the plugins of these groups in the state. False if there are none."""
@@ -154,17 +156,18 @@ class Search:
         classes: Any = tuple(type(instance) for _, instance in self.plugins)
         for hook, numbers in implementers_among(classes).items():
             entered = [number for number in numbers if classes[number].group in (*groups, "start")]
-            self.hooks.declare(hook, entered)
+            for member, callees in enumerate(self.roster.callees(hook, entered)):
+                self.hooks.declare(hook, callees, member)
         with self.stopwatch:
-            for _, (name, instance) in numbered:
-                self._call_in_python(name, instance, "setup")
+            for number, (name, instance) in numbered:
+                with self.roster.inside(self.roster.member_of(number)):
+                    self._call_in_python(name, instance, "setup")
         for number, (name, instance) in numbered:
             functions = compiled_functions(instance)
             if instance.group == "operators":
                 refuse_unoffered_moves(name, functions)
             elif instance.group == "strategies":
-                used = (function.__code__.co_names for function in functions)
-                state.passes_turns[number] = any("pass_turn" in names for names in used)
+                state.passes_turns[number] = passes_turns(instance, functions)
             published_counters(name, instance)
             slots = self.hooks.slots_of(number)
             self.hooks.bind(name, instance, slots, name in self.watched, functions)

@@ -72,10 +72,10 @@ class HookTable:
         self._state._python_hooks.clear()
         del self.run, self.initialize
 
-    def declare(self, hook: str, implementers: Sequence[int]) -> None:
+    def declare(self, hook: str, implementers: Sequence[int], member: int) -> None:
         index = COMPILED_HOOKS.index(hook)
         self._state._implements[implementers, index] = True
-        self._state._implementers[index, : len(implementers)] = implementers
+        self._state._implementers[member * N_HOOKS + index, : len(implementers)] = implementers
 
     def implements(self, hook: str) -> bool:
         return bool(self._state._implementers[COMPILED_HOOKS.index(hook), 0] >= 0)

@@ -6,13 +6,13 @@ import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.native.window import window
-from lsframework.search.current_point import CurrentPoint
+from lsframework.search.members import Members
 from lsframework.search.point import read_only
 
 NO_MOVE = -1
 
 
-class Moves(CurrentPoint):
+class Moves(Members):
     """A stack of moves. A move is a number that stands for a list of (variable, new value)."""
 
     def _allocate_moves(self) -> None:
@@ -23,15 +23,18 @@ class Moves(CurrentPoint):
         self._change_variable = np.empty(room, np.int32)
         self._change_value = np.empty(room)
         self._move_start = np.zeros(self.move_capacity + 1, np.int32)
-        self._move_owner = np.zeros(self.move_capacity, np.int16)
+        # A row for each member, in the numbers that it sees.
+        owners = np.zeros((self._n_members, self.move_capacity), np.int16)
+        self._move_owner, self._owner_seen, self._owners = owners[0], owners, read_only(owners)
         self._move_score = np.empty(self.move_capacity)
-        self.move_owner = read_only(self._move_owner)
         self._draft_position = np.zeros(self.n_variables, np.int32)
         self._n_changes = 0
         self._draft_start = 0
         self._offering = 0
         self.n_moves = 0
         self.n_kept_moves = 0
+        self._keeper = -1
+        self._has_rival_keepers = False
         # Work in units of a nanosecond or two: a clock that repeats on any machine.
         self.effort = 0
 
@@ -41,6 +44,11 @@ class Moves(CurrentPoint):
         self._affected_row = np.zeros(self.n_rows + 1, np.int32)
         self._violation_before = np.zeros(self.n_rows + 1)
         self._violation_after = np.zeros(self.n_rows + 1)
+
+    @property
+    def move_owner(self) -> np.ndarray:
+        """The plugin that offered each move."""
+        return self._owners[self._member]
 
     def add(self, variable: int, value: float) -> None:
         """Add a change to the move being written. A variable's last value counts."""
@@ -74,6 +82,8 @@ class Moves(CurrentPoint):
             return NO_MOVE
         self.effort += 2 + 2 * (self._n_changes - self._draft_start)
         self._move_owner[move] = self._offering
+        for member in range(1, self._n_members):
+            self._owner_seen[member, move] = self._number_seen[member, self._offering]
         self._move_score[move] = np.nan
         self._move_start[move + 1] = self._draft_start = self._n_changes
         self.n_moves = move + 1
@@ -108,6 +118,8 @@ class Moves(CurrentPoint):
     def keep_moves(self) -> None:
         """Keep all present moves beyond this step, until `drop_moves`."""
         self.n_kept_moves = self.n_moves
+        self._has_rival_keepers |= self._keeper >= 0 and self._keeper != self._member
+        self._keeper = self._member
 
     def moved_variables(self, move: int) -> np.ndarray:
         """The variables that the move changes, in the order in which they were added."""

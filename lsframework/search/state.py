@@ -42,10 +42,12 @@ class State(Turns, Randomness):
         thread: int = 0,
         traced: bool = False,
         n_threads: int = 1,
+        n_members: int = 1,
     ) -> None:
         vars(self).update(vars(structure))
         self._structure_names = tuple(vars(structure))
         self._start_at(start)
+        self._allocate_members(n_plugins, n_members)
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
         self._allocate_turns(n_plugins)
@@ -56,8 +58,6 @@ class State(Turns, Randomness):
         self._rule_makers: set[str] = set()
         # Whether the steps must not depend on the clock, even if that means waiting for a solver.
         self._must_repeat = True
-        self.weight: np.ndarray = np.ones(self.n_rows)
-        self.objective_weight = 1.0
         self.steps = 0
         self._prover, self._proved_bound = "", -np.inf
         self._has_started = self._is_constructing = False
@@ -186,8 +186,9 @@ class State(Turns, Randomness):
 
 
 def _freeze(finding: object, state: State, seen: set[int]) -> None:
-    own = state, state.weight, state.relaxed_value, state.reduced_cost
-    if any(finding is part for part in own):
+    own = state, state.relaxed_value, state.reduced_cost
+    is_weights = isinstance(finding, np.ndarray) and finding.base is state.weight.base
+    if is_weights or any(finding is part for part in own):
         raise ValueError(
             "state.shared() serves all threads, so its result cannot hold one thread's state, "
             "weights or relaxation; pass the state to the methods that need it"

@@ -47,7 +47,7 @@ class TraceBuffer(Record):
         numbers = self.numbers[self.size]
         numbers[0] = step
         numbers[1] = was_feasible
-        numbers[2] = state.move_owner[move]
+        numbers[2] = state._move_owner[move]
         numbers[3] = self.n_changes
         numbers[4] = state._move_score[move]
         numbers[5] = state.objective

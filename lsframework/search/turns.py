@@ -23,6 +23,8 @@ class Turns(Dispatch):
         self.found_best_at = read_only(self._found_best_at)
         self.passes_turns = np.zeros(n_plugins, bool)
         self._leader = -1
+        # The strategy of the same member that makes the steps of the mode that one lacks.
+        self._partner = np.arange(n_plugins)
 
     def pass_turn(self) -> None:
         """Let the schedule pick the strategy of the next step."""
@@ -39,14 +41,18 @@ class Turns(Dispatch):
         return SATISFY if self.n_violated else OPTIMIZE
 
     def _choose_move(self) -> int:
-        mode = self._mode()
-        if self.effort >= self.turn_limit or not self._implements[self.turn, mode]:
+        mode, strategy = self._mode(), self.turn
+        # A turn without a limit must end here, since the partner would never pass it on.
+        if not self._implements[strategy, mode] and self.turn_limit < NEVER:
+            strategy = self._partner[strategy]
+        if self.effort >= self.turn_limit or not self._implements[strategy, mode]:
             if self._implementers[mode, 0] < 0:
                 return NO_MOVE
             self._start_turn(mode)
+            strategy = self.turn
         self.drop_moves(self.n_kept_moves)
-        self._offering = self.turn
-        return self._as_move(self._call(self.turn, mode, 0))
+        self._offering = strategy
+        return self._as_move(self._call_in_member(strategy, mode, 0))
 
     def _start_turn(self, mode: int) -> None:
         self._spent[self.turn] += self.effort - self._effort_before_turn
@@ -58,6 +64,9 @@ class Turns(Dispatch):
                 self._blame_first(NEXT_STRATEGY, 0)
                 raise ValueError("next_strategy must return one of state.strategies()")
         self.turn, self._effort_before_turn = int(strategy), self.effort
+        # A member could take another's kept moves for its own, if there are just as many.
+        if self._has_rival_keepers and self._keeper != self._member_of[self.turn]:
+            self.drop_moves(0)
 
     def _credit(self, strategy: int) -> None:
         self._leader = strategy

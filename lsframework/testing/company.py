@@ -22,6 +22,7 @@ class Bystander(Strategy):
 
     name = "bystander_of_the_kit"
     beside = True
+    passes_turns = True
 
     @hookimpl
     def optimize(self, state: State) -> int:

@@ -42,6 +42,7 @@ class LargeNeighborhoods(Strategy):
     """Let SCIP solve the sub-problems that the neighbourhoods leave around the best solution."""
 
     published = ("subproblems", "improved", "failures")
+    passes_turns = True
 
     #: The effort that the other strategies have to themselves at first.
     delay: int = parameter(25_000_000, minimum=0)

@@ -50,6 +50,7 @@ class Linearization(Strategy):
     """For continuous variables: solve for them with the integers fixed, and choose new integers."""
 
     published = ("trials", "improved")
+    passes_turns = True
 
     #: The work limit of the first solves. It grows while it proves too small.
     first_work: int = parameter(40_000_000, minimum=1)

@@ -16,6 +16,7 @@ class Annealing(Strategy):
     """Accept random moves of all operators by the Metropolis rule, in cooling cycles."""
 
     needs = ("score_feasible", "score_infeasible")
+    passes_turns = True
 
     #: The highest temperature to cool from, as a share of an uphill move's typical rise.
     hot: float = parameter(0.4, minimum=1e-6)

@@ -30,6 +30,7 @@ class Propagation(Strategy):
     """For linear rows: fix variables, propagate their bounds, and learn from the conflicts."""
 
     published = ("subproblems", "conflicts")
+    passes_turns = True
 
     #: The effort limit of the first sub-problems. It grows while they bring nothing.
     first_work: int = parameter(1_000_000, minimum=1)

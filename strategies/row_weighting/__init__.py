@@ -25,6 +25,8 @@ _MOST_RAISED = 64
 class RowWeighting(Strategy):
     """Repair violated rows by growing weights, with the objective held below the best so far."""
 
+    passes_turns = True
+
     #: A repair does not undo one of the last this many moves, or up to twice as many.
     tenure: int = parameter(3, minimum=0)
     #: Given a relaxation, a turn counts its reduced costs up to this many times. 0 ignores them.

@@ -24,6 +24,8 @@ _QUENCH_SWEEPS = 2
 class SpinReplicas(Strategy):
     """For QUBO: anneal many replicas at once, and merge the variables on which they agree."""
 
+    passes_turns = True
+
     #: The first and the last temperature, in units of the typical force on a spin.
     hot: float = parameter(0.8, minimum=1e-6)
     cold: float = parameter(0.1, minimum=1e-6)

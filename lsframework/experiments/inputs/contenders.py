@@ -156,6 +156,8 @@ def _shared_overrides(definition: Definition, folders: list[str]) -> dict[str, l
 
 def _plugin_set_by(override: str) -> str | None:
     group, *rest = parse(override).key.split(".")
+    if group == "members" and len(rest) > 3:
+        return f"{rest[0]}.{rest[2]}"
     return rest[0] if group in GROUP_HOOKS and len(rest) > 1 else None
 
 

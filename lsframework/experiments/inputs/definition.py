@@ -119,7 +119,9 @@ def _take_run_keys(tree: dict[str, Any]) -> None:
 
 
 def _as_overrides(key: str, value: Any) -> Iterator[str]:
-    if isinstance(value, dict) and value:
+    # A member's group lists all its plugins, which overrides of single ones would only add to.
+    is_whole = key.startswith("members.") and key.count(".") == 2
+    if isinstance(value, dict) and value and not is_whole:
         for name, entry in value.items():
             yield from _as_overrides(f"{key}.{name}", entry)
     elif key in GROUPS and value in (False, {}):  # YAML reads `off` as false.
@@ -131,6 +133,8 @@ def _as_overrides(key: str, value: Any) -> Iterator[str]:
 def _as_hydra(value: Any) -> str:
     if isinstance(value, list):
         return f"[{','.join(map(_as_hydra, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_as_hydra(one)}" for key, one in value.items()) + "}"
     if isinstance(value, str):
         return f'"{value}"' if "'" in value else f"'{value}'"
     return "null" if value is None else str(value)

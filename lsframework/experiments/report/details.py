@@ -194,10 +194,12 @@ def _described(contender: Contender) -> list[str]:
         package = f"{identity['package']} {identity['version'] or 'is not installed'}"
         return ["", package if identity["package"] else "outside solver"]
     config = identity["config"]
+    sections = {group: config[group] for group in GROUP_HOOKS if config.get(group)}
+    for member, own in config.get("members", {}).items():
+        sections |= {f"members.{member}.{group}": section for group, section in own.items()}
     parts = [
-        f"{group}: {', '.join(_plugin(*entry) for entry in config[group].items())}"
-        for group in GROUP_HOOKS
-        if config.get(group)
+        f"{key}: {', '.join(_plugin(*entry) for entry in section.items()) or 'off'}"
+        for key, section in sections.items()
     ]
     return [" ".join(contender.overrides), "; ".join(parts)]
 

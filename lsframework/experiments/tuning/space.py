@@ -112,7 +112,8 @@ class Space:
         return [
             key
             for key in _plugin_keys(self.config)
-            if key.partition(".")[0] not in options and _matters(key, self.config)
+            if not key.startswith(tuple(f"{option}." for option in options))
+            and _matters(key, self.config)
             if self._works(self._composed([f"{key}=off"]))
         ]
 
@@ -136,11 +137,11 @@ class Space:
 
 
 def _is_parameter(key: str) -> bool:
-    return key.count(".") > 1
+    return key.count(".") > (3 if key.startswith("members.") else 1)
 
 
 def _plugin_keys(config: Config) -> list[str]:
-    return [f"{plugin.group}.{plugin.name}" for plugin, _ in config.plugins]
+    return [plugin.key for plugin, _ in config.plugins]
 
 
 def _optimizes(config: Config) -> bool:
@@ -185,7 +186,7 @@ def _declared_range(parameter: Parameter, value: Any) -> Dimension | None:
 
 def _parsed(key: str, entry: Any) -> Dimension | None:
     """A list, one value, or a sweep in Hydra's grammar. None leaves the key alone."""
-    if key.partition(".")[0] not in GROUP_HOOKS or isinstance(entry, dict):
+    if key.partition(".")[0] not in (*GROUP_HOOKS, "members") or isinstance(entry, dict):
         raise ConfigError(
             f"space.{key}: tuning changes plugins, as in space.selection.bms.t=[5,9]."
         )

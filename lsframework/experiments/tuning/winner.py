@@ -14,6 +14,7 @@ from lsframework.experiments.inputs.contenders import Contender, compose_config,
 from lsframework.experiments.store import Store
 
 NAME = "tuned"
+_SECTIONS = (*GROUP_HOOKS, "members")
 _IN_THE_FILE = (*GROUPS, "plugins", "beside")
 
 
@@ -26,8 +27,8 @@ def write_winner(trial: Contender, store: Store) -> Contender:
     config = compose_config(trial.overrides, trial.config_dirs)
     settings, resolved = config.settings, config.as_dict()
     # The groups' own files go, as the sections below would only add to them.
-    tree = {"defaults": [{f"override /{group}": None} for group in GROUP_HOOKS]}
-    tree |= {group: resolved[group] for group in GROUP_HOOKS}
+    tree = {"defaults": [{f"override /{group}": None} for group in _SECTIONS]}
+    tree |= {group: resolved[group] for group in _SECTIONS if group in resolved}
     for name, plugin in Registry(settings.plugins).loose.items():
         resolved[plugin.group].setdefault(name, "off")  # Its file alone would switch it on.
     files = [os.path.abspath(os.path.expanduser(file)) for file in settings.plugins]
