@@ -130,7 +130,8 @@ def compose(
 ) -> Config:
     """The config after `overrides` in Hydra's syntax, and then `settings`, taken as they are."""
     given = [*map(syntax.parse, overrides), *(Override(*item) for item in (settings or {}).items())]
-    given, for_members = _split_off_members(given)
+    for_members = list(filter(_describes_members, given))
+    given = [override for override in given if not _describes_members(override)]
     choices = {key: None if deletes else value for key, value, deletes in given if key in GROUPS}
     files = [value for key, value, _ in given if key == "plugins"]
     registry = Registry([*(files[-1] or () if files else ()), *plugins])
@@ -176,16 +177,10 @@ def compose(
     )
 
 
-def _split_off_members(given: list[Override]) -> tuple[list[Override], list[Override]]:
-    """The other overrides, and those that start with `members.NAME`."""
-    others: list[Override] = []
-    for_members: list[Override] = []
-    for override in given:
-        if override.key == "members" and isinstance(override.value, dict):
-            for_members += [Override(f"members.{k}", v) for k, v in override.value.items()]
-        else:
-            (for_members if override.key.startswith("members.") else others).append(override)
-    return others, for_members
+def _describes_members(override: Override) -> bool:
+    """Unlike `members=OPTION`, which chooses a file."""
+    key, value, _ = override
+    return key.startswith("members.") or (key == "members" and isinstance(value, dict))
 
 
 def _member_option(

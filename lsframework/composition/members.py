@@ -88,6 +88,8 @@ class MemberDrafts:
 
     def _take(self, override: Override) -> None:
         key, value, deletes = override
+        if key == "members":
+            return self._define_all(value)
         _, name, *rest = key.split(".")
         if not rest:
             known = [*self._trees, *self._files.options("members")]

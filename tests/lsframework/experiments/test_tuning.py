@@ -53,7 +53,9 @@ def searches(monkeypatch):
             if len(searches.made) == searches.interrupt_at:
                 raise KeyboardInterrupt
             searches.made.append(job)
-            found = searches.objective(job.identity["config"]["operators"], job.instance.name)
+            config = job.identity["config"]
+            operators = config.get("members", {}).get("ls_iqcqp", config)["operators"]
+            found = searches.objective(operators, job.instance.name)
             outcome = Outcome("crashed")
             if found is not None:
                 outcome = Outcome("feasible", objective=found, model={"sense": "max"})
@@ -118,6 +120,19 @@ def test_it_finds_the_gain_on_instances_that_it_never_saw(words, searches, tmp_p
     assert abs(tuned["knobs"]["share"] - 0.3) < abs(0.9 - 0.3)
     assert main(["report", "out"]) == 0
     assert "it is better than untuned" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_a_members_parts_are_tuned_and_the_winner_has_them(words, searches, capsys):
+    own = "members.ls_iqcqp.operators"
+    words += ["members=ls_iqcqp", f"{own}.knobs=on", f"{own}.harmful=on"]
+    space = space_of(capsys, *words, f"space.{own}.knobs.depth=[5,6]")
+    assert (space[f"{own}.harmful"], space[f"{own}.knobs.depth"]) == ("[on,off]", "[5,6]")
+    assert not {"operators.knobs", "members.ls_iqcqp.selection.bms"} & space.keys()
+    assert main([*words, "trials=12", f"vary=[{own}.knobs.share,{own}.harmful]"]) == 0
+    tuned = compose(["preset=tuned"], config_dirs=["out/conf"]).as_dict()
+    operators = tuned["members"]["ls_iqcqp"]["operators"]
+    assert list(operators) == [*tuned["operators"], "knobs"]
+    assert abs(operators["knobs"]["share"] - 0.3) < abs(0.9 - 0.3)
 
 
 def test_a_gain_on_the_training_instances_alone_is_called_worse(words, searches, tmp_path, capsys):

@@ -7,8 +7,10 @@ from plugin_files import QUBO, plugin_file
 from searches import Driven
 
 import lsframework
+from lsframework.composition.config import compose
 from lsframework.generators import assignment
 from lsframework.plugin import NO_MOVE, Schedule, Strategy, hookimpl
+from lsframework_strategies.optimization import OptimizationMode
 
 
 class Wander(Strategy):
@@ -157,3 +159,31 @@ def test_a_proof_ends_the_run_and_names_its_author(problem, status):
     result = solve(problem, [], [Oracle], jit=False)
     assert (result.status, result.stop_reason, result.steps) == (status, "proved", 1)
     assert result.proof.startswith("Pythia proved")
+
+
+def test_a_strategy_says_whether_it_passes_its_turns_or_else_its_code_does():
+    class Interrupted(Idle):
+        passes_turns = False
+
+    class Heir(Interrupted):
+        pass
+
+    class Undisturbed(Wander):
+        passes_turns = True
+
+    class OlderHeir(OptimizationMode):
+        @hookimpl
+        def optimize(self, state):
+            state.pass_turn()
+            return NO_MOVE
+
+    expected = {Idle: 1, Wander: 0, Interrupted: 0, Heir: 0, Undisturbed: 1, OlderHeir: 1}
+    driven = Driven(QUBO, plugins=list(expected))
+    passes = dict(zip(map(type, driven.plugins.values()), driven.state.passes_turns))
+    assert {cls: passes[cls] for cls in expected} == expected
+
+
+def test_every_built_in_strategy_declares_it():
+    strategies = compose(["preset=best", "members=ls_iqcqp"]).of_group("strategies")
+    undeclared = [one.name for one, _ in strategies if vars(one.cls).get("passes_turns") is None]
+    assert strategies and not undeclared

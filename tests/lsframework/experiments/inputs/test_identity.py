@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from experiment_runs import run, stored_runs, words_for, write_models, write_plugin
+from experiment_runs import rows_of, run, stored_runs, words_for, write_models, write_plugin
 
 from lsframework.experiments.inputs import sources
 from lsframework.experiments.inputs.contenders import Contender
@@ -161,3 +161,28 @@ def test_a_replaced_plugin_counts_as_it_may_stand_in(keys, tmp_path):
             lambda cls: "edited" if cls.__name__ == "OptimizationMode" else digest(cls),
         )
         assert keys(word) != before
+
+
+def test_a_members_parts_count_with_their_parameters_and_their_code(keys, tmp_path):
+    plugin = write_plugin(tmp_path / "op.py", setup="self.n = 1")
+    member, own = "members=ls_iqcqp", "members.ls_iqcqp"
+    with_plugin = [member, f"plugins=[{plugin}]", f"{own}.operators.mine=on"]
+    found = [keys(), keys(member), keys(*with_plugin)]
+    changes = [f"{own}.tabu=off", f"~{own}.tabu", f"{own}.selection.bms.t=9", "selection.bms.t=9"]
+    found += [keys(member, change) for change in changes]
+    write_plugin(plugin, setup="self.n = 2")
+    found.append(keys(*with_plugin))
+    assert len({key for (key,) in found}) == len(found)
+
+
+def test_a_member_in_an_experiment_file_runs_with_just_the_listed_parts(tmp_path):
+    write_models(tmp_path / "models", "a")
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/mine.yaml").write_text(
+        "configs: {only: [strategies=off]}\n"
+        "members: {m: {strategies: two_mode, operators: {sat: {}, exp: on}, tabu: off}}\n"
+    )
+    assert run(tmp_path, "experiment=mine", "--config-dir", str(tmp_path)) == 0
+    (row,) = rows_of(tmp_path / "out")
+    assert int(row["operators.m.exp.applied"]) > 0 and "operators.m.free.applied" not in row
+    assert "members.m.tabu: off" in (tmp_path / "out/report.html").read_text("utf-8")
