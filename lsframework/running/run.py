@@ -16,6 +16,7 @@ from lsframework.composition.config import Config
 from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.running.claims import Claim, Evidence, claim_from, ends_the_search
 from lsframework.running.incumbent import Incumbent
+from lsframework.running.pool_exchange import PoolExchange
 from lsframework.running.presolving import Formulation, Presolved
 from lsframework.running.proofs import ObjectiveFloor
 from lsframework.running.result import Solution, StopReason
@@ -106,6 +107,7 @@ class Run:
         self.incumbent.follow(self.presolved, self.earlier_steps)
         self._evidence: Evidence | None = None
         self._next_formulation: Formulation | None = None
+        self._pools = PoolExchange(self.searches)
         self._floor = ObjectiveFloor(self.searches[0].state)
         max_steps = self.config.settings.max_steps
         self._last_step = NEVER if max_steps is None else max_steps - self.earlier_steps
@@ -289,6 +291,7 @@ class Run:
                     self.incumbent.check_current(search, now)
                     self._weigh(Evidence(*proof))
                 self.incumbent.share_with(search)
+                self._pools.exchange(search)
                 self._request_report()
                 if self._is_ending or state.steps >= self._last_step:
                     break

@@ -11,6 +11,8 @@ from lsframework.search.trace_buffer import Step
 from lsframework.search.turns import NEVER
 
 MOVE_COUNTS = ("evaluated", "applied", "improved_best")
+#: The values, the objective and the total violation of a point.
+Pooled = tuple[np.ndarray, float, float]
 
 
 class Controls:
@@ -99,6 +101,18 @@ class Controls:
         self._state._replace_best(values, objective)
         if leader >= 0:
             self._state._credit(leader)
+
+    def pooled_since(self, arrival: int) -> list[Pooled]:
+        """Copies of the points that the pool took later, best first."""
+        pool = self._state.pool
+        return [
+            (pool.value(rank).copy(), pool.objective[rank], pool.violation[rank])
+            for rank in range(pool.size)
+            if pool.arrival[rank] > arrival
+        ]
+
+    def add_to_pool(self, point: Pooled) -> None:
+        self._state.pool._add(*point)
 
     @property
     def entered_at(self) -> np.ndarray:

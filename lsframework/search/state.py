@@ -19,10 +19,10 @@ from lsframework.search.dispatch import (
     ON_MOVE,
 )
 from lsframework.search.moves import NO_MOVE
+from lsframework.search.pooling import Pooling
 from lsframework.search.randomness import Randomness
 from lsframework.search.structure import Structure
 from lsframework.search.trace_buffer import TraceBuffer
-from lsframework.search.turns import Turns
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ T = TypeVar("T")
 PAUSE, ABANDON = range(2)
 
 
-class State(Turns, Randomness):
+class State(Pooling, Randomness):
     """The model, the current point, the moves on offer, the weights and the random generator."""
 
     def __init__(
@@ -51,6 +51,7 @@ class State(Turns, Randomness):
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
         self._allocate_turns(n_plugins)
+        self._allocate_pool()
         self._seed(seed, thread)
         self.thread, self.n_threads = thread, n_threads
         #: The plugins that take part, by name. Plain Python only.
@@ -125,6 +126,7 @@ class State(Turns, Randomness):
         if not self._has_started:
             self._has_started = True
             self._keep_if_best(-1)
+            self._note_point()
         while self.steps < last_step and not self._must_pause():
             was_feasible = self.n_violated == 0
             move = self._choose_move()
@@ -135,6 +137,9 @@ class State(Turns, Randomness):
                     self._trace.record(self, self.steps, move, was_feasible)
                 self._call_all(AFTER_MOVE, move)
                 self._keep_if_best(self._move_owner[move])
+                self._note_point()
+            if self.effort >= self._period_end:
+                self._end_period()
 
     def _is_check_due(self) -> bool:
         return self._has_unchecked_best and (
@@ -186,12 +191,12 @@ class State(Turns, Randomness):
 
 
 def _freeze(finding: object, state: State, seen: set[int]) -> None:
-    own = state, state.relaxed_value, state.reduced_cost
+    own = state, state.pool, state.relaxed_value, state.reduced_cost
     is_weights = isinstance(finding, np.ndarray) and finding.base is state.weight.base
     if is_weights or any(finding is part for part in own):
         raise ValueError(
             "state.shared() serves all threads, so its result cannot hold one thread's state, "
-            "weights or relaxation; pass the state to the methods that need it"
+            "weights, pool or relaxation; pass the state to the methods that need it"
         )
     if isinstance(finding, np.ndarray):
         finding.flags.writeable = False

@@ -2,12 +2,13 @@
 
 A round anneals 64 replicas, merges the spins on which the best of them agree, anneals the smaller
 glass, and so on until nothing is left to merge. Each round's result is then recombined in the same
-way with the best solution and with earlier results.
+way with the best solution and with the pool's latest ones.
 """
 
 from __future__ import annotations
 
 import copy
+import math
 
 import numpy as np
 
@@ -17,8 +18,12 @@ from lsframework_strategies.spin_replicas.spin_glass import Contraction, SpinGla
 
 # Beyond this, ranking and merging the replicas takes too long for a step.
 _MOST_TERMS = 2_000_000
+# The replicas that a merge compares have one bit each in a 64-bit pattern.
 _MOST_SOLUTIONS = 60
-_QUENCH_SWEEPS = 2
+# The sweeps at each level of the first round, and those at the temperature 0 that end a level.
+_FIRST_SWEEPS, _QUENCH_SWEEPS = 6, 2
+# While merging leaves too many spins, it leaves out the last one in so many solutions.
+_DROPPED_ONE_IN = 3
 
 
 class SpinReplicas(Strategy):
@@ -31,7 +36,7 @@ class SpinReplicas(Strategy):
     cold: float = parameter(0.1, minimum=1e-6)
     #: Each level keeps at most this share of the spins. 0 switches merging off.
     shrink: float = parameter(0.5, minimum=0, maximum=0.95)
-    #: How many earlier results a new one is recombined with.
+    #: A round's result is recombined with at most this many solutions of the pool.
     memory: int = parameter(24, minimum=1, maximum=_MOST_SOLUTIONS - 1)
     #: Each round has this many more sweeps a level than the one before.
     extra_sweeps: int = parameter(10, minimum=0)
@@ -54,10 +59,9 @@ class SpinReplicas(Strategy):
         self.sign = np.ones(count)
         self.best_signs = np.ones(count)
         self.values = np.zeros(count)
-        self.results = np.ones((self.memory, count), np.int8)
         self.n_rounds = 0
         self.is_recombining = False
-        self.n_sweeps = self.level_sweeps = 6
+        self.n_sweeps = self.level_sweeps = _FIRST_SWEEPS
         self.sweep = -1
         self.temperature = 0.0
 
@@ -82,7 +86,9 @@ class SpinReplicas(Strategy):
         move = self.offer_if_better(state)
         if goes_on:
             self.start_level(state)
-        elif self.is_recombining or not self.start_recombination(state):
+            return move
+        state.add_to_pool(state.jump_to(self.values))
+        if self.is_recombining or not self.start_recombination(state):
             self.is_recombining, self.sweep = False, -1
             self.n_sweeps += min(self.n_sweeps, self.extra_sweeps)
             state.pass_turn()
@@ -99,15 +105,16 @@ class SpinReplicas(Strategy):
         self.sweep, self.level_sweeps = 0, self.n_sweeps
 
     def start_recombination(self, state: State) -> bool:
-        """Merge what the best solution, this round's result and the latest others agree on."""
-        spins, newest = self.replicas.spins, self.n_rounds % self.memory
+        """Merge what the best solution, this round's result and the pool's latest agree on."""
+        pool = state.pool
         self.n_rounds += 1
-        n_results = min(self.n_rounds, self.memory)
-        for variable in range(state.n_variables):
-            self.results[newest, variable] = self.sign[variable]
-            spins[variable, 0] = 1 if state.best_value[variable] > state.lower[variable] else -1
-            for age in range(n_results):
-                spins[variable, 1 + age] = self.results[newest - age, variable]
+        n_results = 1 + min(pool.size, self.memory - 1)
+        self.load(state, 0, state.best_value)
+        self.load(state, 1, self.values)
+        for rank in range(pool.size):
+            age = int(np.count_nonzero(pool.arrival > pool.arrival[rank]))
+            if age < n_results - 1:
+                self.load(state, 2 + age, pool.value(rank))
         for lane in range(LANES):
             self.replicas.ranking[lane] = lane
         self.restore_model(state)
@@ -115,6 +122,11 @@ class SpinReplicas(Strategy):
         if self.is_recombining:
             self.start_level(state)
         return self.is_recombining
+
+    def load(self, state: State, lane: int, values: np.ndarray) -> None:
+        for variable in range(state.n_variables):
+            is_up = values[variable] > state.lower[variable]
+            self.replicas.spins[variable, lane] = 1 if is_up else -1
 
     def merge(self, state: State, n_solutions: int) -> bool:
         """Adopt the first-ranked replica, and merge by as many as shrink the glass enough."""
@@ -132,7 +144,7 @@ class SpinReplicas(Strategy):
 
         n_blocks = contraction.find_blocks(glass, n_solutions)
         while n_blocks > self.shrink * glass.size and n_solutions > 1:
-            n_solutions = n_solutions * 2 // 3
+            n_solutions = n_solutions - math.ceil(n_solutions / _DROPPED_ONE_IN)
             n_blocks = contraction.find_blocks(glass, n_solutions)
         if n_solutions == 1 or n_blocks == 1:
             return False

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import structured_models
+from searches import Driven
 
 import lsframework
 from lsframework import Problem, generators
@@ -80,25 +81,50 @@ def test_tabu_search_keeps_its_table_and_climbs_to_the_optimum(tmp_path):
     assert set(steps.operator) == {"checked"} and steps.objective[50:].nunique() > 10
 
 
-def test_the_memetic_search_keeps_good_solutions_and_crosses_them():
-    problem, generations = generators.quadratic_knapsack(30), []
+def pool_with(problem, overrides, name, *points):
+    """A search whose pool has these points, and the recipe's plugin in it."""
+    driven = Driven(problem, overrides, plugins=[recipe(name)])
+    for point in points:
+        driven.state.add_to_pool(driven.state.jump_to(np.array(point, float)))
+    return driven, driven.plugins[name]
 
-    class Watched(recipe("memetic_search")):
-        @hookimpl
-        def on_move(self, state, move):
-            if self.children > len(generations):
-                child = state.value.copy()
-                child[state.moved_variables(move)] = state.moved_values(move)
-                generations.append((self.members.copy(), self.costs.copy(), child))
 
-    run(problem, 300, Watched(size=3, lifetime=15, mutation=0), overrides=SHORT_TURNS)
-    generations = [each for each in generations if np.isfinite(each[1]).all()]
-    members, costs, _ = generations[-1]
-    assert [-problem.evaluate(member).objective for member in members] == list(costs)
-    assert all(problem.evaluate(member).feasible for member in members) and len(set(costs)) == 3
-    assert costs.sum() < generations[0][1].sum()
-    assert all((child == members).any(axis=0).all() for members, _, child in generations)
-    assert any(not (child == members).all(axis=1).any() for members, _, child in generations)
+def test_the_memetic_search_crosses_solutions_of_the_pool():
+    overrides = [f"strategies.memetic_search.{key}" for key in ("lifetime=1", "mutation=0")]
+    parents = [1] * 5 + [2] * 5, [1] * 5 + [3] * 5
+    driven, plugin = pool_with(
+        Problem([1] * 10, bounds=(0, 5)), overrides, "memetic_search", *parents
+    )
+    children = set()
+    for driven.state.steps in range(1, 30):
+        children.add(tuple(value for _, value in driven.changes(plugin.optimize(driven.state))))
+    assert {child[:5] for child in children} == {(1,) * 5}
+    assert {value for child in children for value in child[5:]} == {2, 3} and len(children) > 5
+
+
+def test_path_relinking_finds_the_best_point_between_two_solutions():
+    problem = Problem([-1, -1, -1, 1, 1, 1, -9], bounds=(0, 1))
+    ends = [1, 0, 0, 1, 0, 0, 0], [0, 1, 1, 0, 1, 1, 0]
+    driven, plugin = pool_with(problem, [], "path_relinking", *ends)
+    for _ in range(10):
+        plugin.optimize(driven.state)
+    assert driven.state.pool.value(0).tolist() == [1, 1, 1, 0, 0, 0, 0]
+
+
+def test_crossover_releases_what_the_solutions_disagree_on():
+    parents = [1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1]
+    driven, _ = pool_with(Problem([1] * 6, bounds=(0, 1)), [], "crossover", *parents)
+    assert sorted(driven.state.neighborhood(0, 6)) == [0, 1, 4, 5]
+    assert sorted(driven.state.neighborhood(0, 2)) in ([0, 1], [4, 5])
+
+
+def test_crossover_and_path_relinking_work_beside_the_preset():
+    plugins = [recipe("crossover"), recipe("path_relinking")]
+    overrides = ["preset=best", "strategies.large_neighborhoods=off"]
+    driven = Driven(structured_models.knapsacks(200, 20), overrides, jit=True, plugins=plugins)
+    driven.run(30_000)
+    assert driven.plugins["crossover"].successes > 0
+    assert driven.search.controls.move_counts(driven.names.index("path_relinking"))["applied"] > 0
 
 
 def test_the_bandit_learns_which_operator_helps():
