@@ -167,7 +167,7 @@ class ExactSolver:
         self._is_waiting, self._follows_best = True, cutoff is None
 
     def _tell_the_run(self, state: State, prover: str) -> None:
-        best, bound = state.best_objective, self._bound
+        best, bound = float(state.best_objective), float(self._bound)
         if bound > -math.inf:
             is_next = 0 < best - bound < _WITHIN_A_GRAIN * state.shared(objective_grain)
             state.prove(prover, best if is_next else bound)

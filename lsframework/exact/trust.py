@@ -14,6 +14,8 @@ _TAME, _PROVABLE = (1e-2, 1e4), (1e-7, 1e9)
 _TAME_RATIO, _PROVABLE_RATIO = 1e4, 1e9
 # SCIP cannot tell neighbouring values apart in an objective of more grains.
 _MOST_GRAINS = 1e9
+# A coefficient may miss a number of this many digits by rounding, or else by more than SCIP sees.
+_ROUND_DIGITS, _UNSEEN_MISS = 3, (1e-14, 1e-8)
 
 
 class Trust:
@@ -31,11 +33,23 @@ class Trust:
         self._is_provable = (
             _PROVABLE[0] < smallest and largest < _PROVABLE[1] and ratio < _PROVABLE_RATIO
         )
+        # Rows that SCIP takes for parallel may meet far out, unless bounds keep the variables near.
+        is_open = np.isinf(problem.upper - problem.lower)[problem.row_linear.indices]
+        sizes = np.abs(problem.row_linear.data[is_open])
+        self._is_provable &= not _is_almost_round(sizes[sizes > 0]).any()
 
     def allows_proof(self, state: State) -> bool:
         grain = state.shared(objective_grain)
         is_too_fine = grain > 0 and _MOST_GRAINS * grain <= abs(state.best_objective) < np.inf
         return self._is_provable and not is_too_fine
+
+
+def _is_almost_round(sizes: np.ndarray) -> np.ndarray:
+    """As 1.0000000001 is, and 0.3333333333 by its reciprocal."""
+    sizes = np.r_[sizes, 1 / sizes]
+    digits = sizes / 10.0 ** (np.floor(np.log10(sizes)) + 1 - _ROUND_DIGITS)
+    miss = np.abs(digits - np.rint(digits)) / digits
+    return (_UNSEEN_MISS[0] < miss) & (miss < _UNSEEN_MISS[1])
 
 
 def _range(*parts: np.ndarray) -> tuple[float, float]:

@@ -170,7 +170,8 @@ class _Reader:
         shifts = [terms.add(row, self._terms(c.body, c)) for row, c in enumerate(constraints)]
         members = [self._members(each) for each in ordered_sets]
         for variable in model.component_data_objects(pyo.Var, active=True):
-            self._keep_if_impossible(variable)
+            if not variable.fixed:
+                self._keep_if_impossible(variable)
 
         taken: set[str] = set()
         names = [unused_name(variable.name, taken) for variable in self.variables]

@@ -18,8 +18,8 @@ _FULL_ROUNDS = 4
 _ROUNDING = 1e-13
 # The solution that gave a cutoff may hold only within the tolerance, and must stay inside.
 _CUTOFF_MARGIN = 1e-3
-# Beyond this ratio between the coefficients, an LP solver's verdict is no bound.
-_WIDEST_RATIO = 1e6
+# Beyond this ratio between the coefficients, or this side, an LP solver's verdict is no bound.
+_WIDEST_RATIO, _FARTHEST_SIDE = 1e6, 1e12
 
 
 class Box:
@@ -104,7 +104,8 @@ class Box:
         has_side = np.isfinite(self._floor) | np.isfinite(self._ceiling)
         (used,) = (self._is_linear & has_side).nonzero()
         sizes = np.abs(self.linear[np.append(used, function)].data)
-        if sizes.max(initial=1) > _WIDEST_RATIO * sizes.min(initial=1):
+        is_far = _finite_size(self._floor, self._ceiling).max() > _FARTHEST_SIDE
+        if is_far or sizes.max(initial=1) > _WIDEST_RATIO * sizes.min(initial=1):
             return np.inf
         rows = LinearConstraint(self.linear[used], self._floor[used], self._ceiling[used])
         bounds = Bounds(self.lower[:-1], self.upper[:-1])
@@ -117,9 +118,14 @@ class Box:
         return -np.inf if is_empty else np.inf
 
     def largest_number(self) -> float:
-        """Of the finite bounds and the rows' sides, and at least 1."""
-        sizes = np.abs(np.r_[self.lower, self.upper, self._floor[:-1], self._ceiling[:-1]])
-        return float(sizes[sizes < np.inf].max())
+        """Of the finite bounds and sides, and of what one row can ask of an unbounded variable."""
+        reach = _finite_size(self.lower, self.upper)
+        sides = _finite_size(self._floor, self._ceiling)
+        rows = abs(self.linear[: self._n_rows]).tocoo()
+        demand = rows @ reach[:-1] + sides[: self._n_rows]
+        is_open = np.isinf(self.upper - self.lower)[rows.col] & (rows.data > 0)
+        asked = np.atleast_1d(demand)[rows.row[is_open]] / rows.data[is_open]
+        return float(np.r_[reach, sides[:-1], asked].max())
 
     def closed_at(self, limit: float) -> Box:
         """A copy in which each missing bound is `limit` or its negative."""
@@ -186,6 +192,10 @@ class Box:
         low, high = _product(lower[first], upper[first], lower[second], upper[second])
         low = np.where(first == second, np.maximum(low, 0), low)
         return _product(low, high, coefficient, coefficient)
+
+
+def _finite_size(lower: Floats, upper: Floats) -> Floats:
+    return np.nan_to_num(np.abs([lower, upper]), posinf=0).max(axis=0)
 
 
 def _groups(keys: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -52,7 +52,7 @@ class Preparation:
     def _presolve(
         self, formulation: Formulation, best: Solution | None, stopwatch: Stopwatch
     ) -> tuple[Presolved, Structure | Claim]:
-        """The first formulation from this one on that can be searched, or that proves a claim."""
+        """The first formulation from this one on that can be searched, or shows infeasibility."""
         plugins = self._config.of_group("presolve")
         while True:
             presolved = Presolved(self._problem, plugins, stopwatch, formulation)
@@ -61,7 +61,8 @@ class Preparation:
             structure, refutation = structure_or_refutation(presolved.problem)
             if structure is not None:
                 return presolved, structure
-            if claim := claim_from(Evidence(math.inf, refutation=refutation), presolved, best):
+            evidence = Evidence(math.inf, refutation=refutation)
+            if best is None and (claim := claim_from(evidence, presolved, None)):
                 return presolved, claim
             if not (following := presolved.next_formulation(best, is_refuted=True)):
                 return presolved, Structure(presolved.problem)

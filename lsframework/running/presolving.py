@@ -124,9 +124,9 @@ class Presolved:
             return "wider bounds for the conditions"
         return "the model as given"
 
-    def presses_on_a_guess(self, best: Solution) -> bool:
-        """Whether a guessed bound, which could be wider, may hold this solution back."""
-        return self._rewritten is not None and self._rewritten.presses_on_the_guess(best.x)
+    def presses_on_a_guess(self, x: np.ndarray) -> bool:
+        """Whether a guessed bound, which could be wider, may hold this point back."""
+        return self._rewritten is not None and self._rewritten.presses_on_the_guess(x)
 
     @property
     def can_be_widened(self) -> bool:

@@ -26,10 +26,13 @@ from lsframework.search.engine import Search
 from lsframework.search.turns import NEVER
 
 _LONGEST_UNCHECKED_SECONDS = 1.0
+# A search without a solution is asked after each stretch of this many steps whether it needs wider
+# bounds than were guessed. Steps, unlike the clock, let a seed repeat the run.
+_STEPS_BETWEEN_LOOKS = 1000
 
 
 class Prepared(NamedTuple):
-    """Searches that are ready to run, or else the claim that presolve alone has proved."""
+    """Searches that are ready to run, or else presolve's proof that there is no solution."""
 
     presolved: Presolved
     searches: Sequence[Search]
@@ -277,7 +280,12 @@ class Run:
                 controls.resume()
                 first_step, first_seconds = state.steps, self.seconds
                 self._resumed_at[search] = first_seconds
-                search.advance(first_step if self._is_ending else self._last_step)
+                look = NEVER
+                if self.presolved.can_be_widened and state.best_objective == math.inf:
+                    look = (first_step // _STEPS_BETWEEN_LOOKS + 1) * _STEPS_BETWEEN_LOOKS
+                search.advance(first_step if self._is_ending else min(self._last_step, look))
+                if state.steps == look and state.best_objective == math.inf:
+                    self._widen_if_held_back(search)
                 now = self.seconds
                 if controls.best_step > first_step:
                     share = (controls.best_step - first_step) / (state.steps - first_step)
@@ -317,8 +325,13 @@ class Run:
             self._weigh(self._evidence)
         if not self._optimizes:
             self.stop("first_solution")
-        elif self.presolved.presses_on_a_guess(best):
+        elif self.presolved.presses_on_a_guess(best.x):
             self._leave_for(self.presolved.next_formulation(best, is_refuted=False))
+
+    def _widen_if_held_back(self, search: Search) -> None:
+        presolved = self.presolved
+        if presolved.presses_on_a_guess(presolved.restore(search.state.value)):
+            self._leave_for(presolved.next_formulation(self.incumbent.best, is_refuted=False))
 
     def _stop_at_target(self) -> None:
         if self.incumbent.minimized_objective <= self._target:

@@ -167,6 +167,8 @@ def test_a_variable_without_a_possible_value(model, is_used, domain, bounds, fix
         model.spare.fix(fixed, skip_validation=True)
     if is_used:
         model.gain.expr += model.spare
+    elif fixed is not None:
+        condition = "feasible"
     results = solve(model)
     assert results.solver.termination_condition == condition
     assert condition == "feasible" or "spare" in results.solver.message

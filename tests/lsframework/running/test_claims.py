@@ -59,8 +59,12 @@ def solved(system):
     return [row[-1] for row in system]
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_claim_on_a_badly_scaled_model_is_true(seed):
+def test_claims_on_badly_scaled_models_are_made_and_true():
+    statuses = [checked_status(seed) for seed in range(40)]
+    assert statuses.count("optimal") >= 10 and "infeasible" in statuses
+
+
+def checked_status(seed):
     random = np.random.default_rng(seed)
 
     def numbers(*shape):
@@ -73,10 +77,11 @@ def test_a_claim_on_a_badly_scaled_model_is_true(seed):
         costs, bounds=(0, upper), constraints=(rows, -INF, sides), integrality=is_integer
     )
     result, optimum = best(problem), exact_optimum(costs, rows, sides, upper, is_integer)
-    assert optimum is None or result.status in ("optimal", "feasible")
+    assert optimum is None or result.status in ("optimal", "feasible"), seed
     if optimum is not None and result.status == "optimal":
         least = 1e-9 * np.abs(costs[costs != 0]).min(initial=1)
-        assert result.objective - optimum <= max(1e-6 * abs(optimum), least)
+        assert result.objective - optimum <= max(1e-6 * abs(optimum), least), seed
+    return result.status
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -219,6 +224,52 @@ def test_a_guessed_bound_supports_no_claim(tmp_path):
     result = best(problem)
     assert result.status != "infeasible"
     assert result.objective == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "least"),
+    [
+        ("x - 5000 w - 7000 v >= 0\n w + v >= 1", 5000),
+        ("0.0001 x + 0.0002 u + w + v >= 3\n u - x <= 0", 1 / 0.0003),
+        # No single row shows how far x must go.
+        ("x - 900 u >= 0\n u - 900 y >= 0\n y - 900 t >= 0\n t - w - v >= 0\n w + v >= 1", 900**3),
+    ],
+)
+def test_the_default_finds_solutions_far_beyond_the_models_numbers(tmp_path, rows, least):
+    text = f"min x\nst\n {rows}\n z = 0 -> x <= 0\nbin\n z w v\nend"
+    result = solve(read_text(tmp_path, text), max_steps=50_000, time_limit=None)
+    assert result.objective == pytest.approx(least, rel=0.5)
+
+
+def test_a_start_that_presolve_cuts_off_is_still_a_solution():
+    class Narrow(Presolve):
+        @hookimpl
+        def presolve(self, problem):
+            return Reduction(changed(problem, upper=[1, 1]))
+
+    problem = Problem([0, 1], bounds=(0, 9), constraints=([[1, 1]], 5, 5))
+    result = solve(problem, plugins=[Narrow], initial=[5, 0], jit=False, max_steps=20)
+    assert (result.status, result.x.tolist()) == ("optimal", [5, 0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_infeasible"),
+    [
+        ([[1, -1], [-1, 1]], True),
+        ([[1, -1], [-1, 1.0000000001]], False),
+        ([[1, -3], [-0.3333333333, 1]], False),
+    ],
+)
+def test_rows_that_meet_far_out_are_not_called_parallel(rows, is_infeasible):
+    problem = Problem([1, 1], constraints=(rows, [1, 0], INF), integrality=0)
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        assert (best(problem).status == "infeasible") == is_infeasible
+
+
+def test_a_proof_of_infeasibility_comes_without_a_warning():
+    rows = [[-1, -1, -1], [1, -1, 2], [1, 2, -1]], -INF, [-5, 1, 1]
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        assert "SCIP" in best(Problem([1, 0, 0], constraints=rows, integrality=0)).proof
 
 
 def test_a_proof_about_a_restricted_model_leads_to_the_whole_one():
