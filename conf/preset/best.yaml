@@ -6,4 +6,4 @@ defaults:
   - override /scorers: penalized
   - override /weighting: oscillating
   - override /strategies: portfolio
-  - override /neighborhoods: all
+  - override /neighborhoods: along_rows
