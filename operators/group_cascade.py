@@ -13,6 +13,11 @@ import numpy as np
 from lsframework.plugin import Operator, State, hookimpl, parameter
 from lsframework_operators.support.groups import Groups
 
+# A cascade may relabel this many groups, divided by a uniform number in (0, 1).
+_LEAST_LIMIT = 4
+# Noise of this share of the objective's scale breaks ties.
+_TIE_NOISE = 1e-6
+
 
 class GroupCascade(Operator):
     """Relabel a one-hot group, and let the groups that this hurts most follow it."""
@@ -49,7 +54,7 @@ class GroupCascade(Operator):
         self.n_cascades += 1
         self.listed_in[leaving], self.n_hurt = self.n_cascades, 0
         insistence = state.random() ** -2
-        limit = min(int(4 / state.random()), self.max_length)
+        limit = min(int(_LEAST_LIMIT / state.random()), self.max_length)
         length, best_length, delta, best_delta = 0, 1, 0.0, math.inf
         while leaving >= 0 and length < limit:
             if entering != leaving:
@@ -113,7 +118,7 @@ class GroupCascade(Operator):
         for variable in members:
             cost = self.cost(state, variable) + insistence * self.pull[variable]
             cost -= state.pair(variable, leaving) if variable != leaving else 0.0
-            cost += 1e-6 * state.objective_scale * state.random()
+            cost += _TIE_NOISE * state.objective_scale * state.random()
             if cost < least:
                 best, least = variable, cost
         state.effort += 8 * len(members)

@@ -11,8 +11,8 @@ from lsframework_operators.support.descent import descent_direction, objective_e
 from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 LOWERS, RAISES = 0, 1
-# In a curved row, a continuous variable tries this many steps, each a quarter of the last.
-_ATTEMPTS = 6
+# In a curved row, a continuous variable tries this many steps, and divides each by this number.
+_ATTEMPTS, _STEP_DIVISOR = 6, 4
 
 
 class IncrementalMove(Operator):
@@ -97,7 +97,7 @@ class IncrementalMove(Operator):
             partner_step = second if root else first
             if step == 0 or _offer_if_sound(state, entry, step, partner_entry, partner_step):
                 return
-            step /= 4
+            step /= _STEP_DIVISOR
 
     def offer_in_linear_row(self, state: State, entry: int, step: float) -> None:
         row = state.entry_row[entry]

@@ -11,6 +11,13 @@ import numpy as np
 from lsframework.plugin import TOLERANCE, Operator, State, hookimpl, parameter
 from lsframework_operators.support.trial import Trial
 
+# A move begins with up to this many random steps, and repairs up to this many violated rows.
+_MOST_FIRST_STEPS, _MOST_REPAIRED_ROWS = 3, 32
+# The highest chance of skipping an item while dropping or filling.
+_MOST_SKIPPING = 0.7
+# A core serves until its moves have taken this multiple of the effort of finding it.
+_CORE_LIFE = 2
+
 
 def knapsack_items(state: State) -> np.ndarray:
     """The variables in a row of uneven sizes, and only in linear inequalities of one sign."""
@@ -51,15 +58,15 @@ class KnapsackExchange(Operator):
         if self.budget <= 0:
             self.find_core(state)
         effort, trial = state.effort, self.trial
-        for _ in range(1 + state.random_below(3)):
+        for _ in range(1 + state.random_below(_MOST_FIRST_STEPS)):
             side = state.random_below(2)
             if self.count[side] > 0:
                 rank = int(self.count[side] * state.random() ** 2)
                 self.try_step(state, self.core[side, rank], side, np.inf)
-        for row in state.violated_rows()[:32]:
+        for row in state.violated_rows()[:_MOST_REPAIRED_ROWS]:
             trial.open(row)
         for side in range(2):
-            skipping = 0.7 * state.random() ** 2
+            skipping = _MOST_SKIPPING * state.random() ** 2
             for variable in self.core[side, : self.count[side]]:
                 if side == 0 and trial.next_broken_row(state) < 0:
                     break
@@ -90,7 +97,7 @@ class KnapsackExchange(Operator):
                 gain = -state.objective_change(variable, moved)
                 if moved != value and (side == 0 or gain > 0):
                     self.rank(side, variable, gain / abs(size), most)
-        self.budget = 2 * (state.effort - effort)
+        self.budget = _CORE_LIFE * (state.effort - effort)
 
     def rank(self, side: int, variable: int, urgency: float, most: int) -> None:
         position = self.count[side]

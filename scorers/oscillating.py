@@ -1,8 +1,18 @@
 """Strategic oscillation (Glover): weights that keep the search near the feasible region's border.
 
-A violated row's weight grows by a factor. While all rows hold, the weights of *soft* rows shrink.
-A row is soft unless it is linear with coefficients of one size: operators keep such rows satisfied
-by construction, whereas capacities are best crossed now and then.
+A row is *soft* unless it is linear with coefficients of one size: operators keep such rows
+satisfied by construction, whereas capacities are best crossed now and then. With w₀ a row's first
+weight, the k-th update in succession at an infeasible point does this for each violated row:
+
+    w     ← w · (1 + growth · min(1 + k / 10, 20))
+    level ← level^0.95 · (w / w₀)^0.05, if the row is soft
+
+An update at a feasible point does this, the second line for each soft row:
+
+    level ← level · (1 − decay)
+    w     ← max(w · (1 − decay), floor · level · w₀)
+
+When a weight passes 10⁷ · w₀, all go back to w₀, and the soft ones to a random share of w₀ / 10.
 """
 
 from __future__ import annotations
@@ -13,6 +23,14 @@ from lsframework.plugin import State, Weighting, hookimpl, parameter
 
 # How far a weight may get from its first value, either way.
 _RANGE = 1e7
+# A hard row's first weight, as a multiple of a soft row's.
+_HARD_WEIGHT = 100
+# The growth rises by its own size over this many infeasible updates, up to this multiple.
+_STREAK_SCALE, _MOST_SPEEDUP = 10, 20
+# The weight of each violated soft row in the geometric moving average `level`.
+_LEVEL_RATE = 0.05
+# After a restart, a soft row has a random share of its first weight, up to this one.
+_RESTART_SHARE = 0.1
 
 
 class OscillatingWeighting(Weighting):
@@ -28,7 +46,9 @@ class OscillatingWeighting(Weighting):
         is_uneven = np.abs(state.entry_slope) != state.row_scale[state.entry_row]
         is_soft = ~state.is_linear | (np.bincount(state.entry_row, is_uneven, state.n_rows) > 0)
         self.soft_rows = np.flatnonzero(is_soft)
-        self.first_weight = np.where(is_soft, 1, 100) * state.objective_scale / state.row_scale
+        self.first_weight = (
+            np.where(is_soft, 1, _HARD_WEIGHT) * state.objective_scale / state.row_scale
+        )
         state.weight[:] = self.first_weight
         self.streak = 0
         self.is_soft = is_soft
@@ -37,13 +57,14 @@ class OscillatingWeighting(Weighting):
 
     @hookimpl
     def update_weights(self, state: State) -> None:
-        # The longer the search stays outside, the faster it is pushed back.
+        # The longer the search stays infeasible, the faster it is pushed back.
         self.streak = self.streak + 1 if state.n_violated else 0
-        factor = 1 + self.growth * min(1 + self.streak / 10, 20)
+        factor = 1 + self.growth * min(1 + self.streak / _STREAK_SCALE, _MOST_SPEEDUP)
         for row in state.violated_rows():
             state.weight[row] *= factor
             if self.is_soft[row]:
-                self.level *= (state.weight[row] / self.first_weight[row] / self.level) ** 0.05
+                ratio = state.weight[row] / self.first_weight[row] / self.level
+                self.level *= ratio**_LEVEL_RATE
             if state.weight[row] > self.first_weight[row] * _RANGE:
                 self.start_over(state)
                 return
@@ -56,10 +77,10 @@ class OscillatingWeighting(Weighting):
             state.effort += len(self.soft_rows)
 
     def start_over(self, state: State) -> None:
-        """No weight frees this local minimum, so let go of the soft rows and tighten them anew."""
+        """No weight leads out of this local minimum, so start again with light soft rows."""
         for index in range(state.n_rows):
             state.weight[index] = self.first_weight[index]
         for row in self.soft_rows:
-            state.weight[row] *= 0.1 * state.random()
+            state.weight[row] *= _RESTART_SHARE * state.random()
         self.streak = 0
         state.effort += state.n_rows

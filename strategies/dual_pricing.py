@@ -2,7 +2,14 @@
 
 Each row in turn sets its price halfway between its two cheapest variables, and takes the cheapest.
 That alone is coordinate ascent on the Lagrangian dual. Each row also favours its choice a little,
-and the strength of that favour grows until all rows agree.
+and the strength κ of that favour grows until all rows agree. For the least costs r₁ and r₂:
+
+    price = (r₁ + r₂) / 2
+    bonus = κ / (1 − κ) · (r₂ − r₁) + least favour
+
+An attempt raises κ from 0 to 0.2 in equal steps, one for each sweep over the rows. The next attempt
+has 1.1 times the sweeps. The level of its least favour is half the last one after a solution, and
+three times it after none. A level outside [0.001, 1] goes back to 0.001.
 """
 
 from __future__ import annotations
@@ -15,7 +22,16 @@ from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
 
 # Past this strength, the favours feed on each other and grow without limit.
 _LAST_STRENGTH = 0.2
-_FINEST_FAVOR = 1e-3
+# An attempt has diverged when a favour reaches this multiple of the objective's scale.
+_DIVERGED_FAVOR = 1e6
+# The lowest level of the least favour, and the factors on it after a solution and after none.
+_FINEST_FAVOR, _FAVOR_FALL, _FAVOR_RISE = 1e-3, 0.5, 3.0
+# The least favour is its level times the objective's scale, times a random factor up to this.
+_FAVOR_SPREAD = 10
+# The factor on the number of sweeps from one attempt to the next.
+_SWEEP_GROWTH = 1.1
+# Noise of this share of the objective's scale breaks ties between costs.
+_TIE_NOISE = 1e-3
 _STEP_EFFORT = 400
 
 
@@ -81,24 +97,26 @@ class DualPricing(Strategy):
         is_solved = True
         for count in self.covered:
             is_solved &= count == 1
-        has_diverged = not abs(self.favor[0]) < 1e6 * state.objective_scale
+        has_diverged = not abs(self.favor[0]) < _DIVERGED_FAVOR * state.objective_scale
         if is_solved or has_diverged or self.strength >= _LAST_STRENGTH:
             self.strength = _LAST_STRENGTH
-            self.sweeps *= 1.1
+            self.sweeps *= _SWEEP_GROWTH
             # Larger favours force agreement, and smaller ones give better solutions.
-            level = self.favor_level * (0.5 if is_solved else 3.0)
+            level = self.favor_level * (_FAVOR_FALL if is_solved else _FAVOR_RISE)
             self.favor_level = level if _FINEST_FAVOR <= level <= 1 else _FINEST_FAVOR
             state.pass_turn()
         return state.jump_to(self.values) if is_solved else NO_MOVE
 
     def restart(self, state: State) -> None:
         self.strength = 0.0
-        self.least_favor = state.objective_scale * self.favor_level * 10 ** state.random()
+        self.least_favor = (
+            state.objective_scale * self.favor_level * _FAVOR_SPREAD ** state.random()
+        )
         self.favor[:] = 0.0
         self.values[:] = 0.0
         self.covered[:] = 0
         for variable in range(state.n_variables):
-            noise = 1e-3 * state.objective_scale * state.random()
+            noise = _TIE_NOISE * state.objective_scale * state.random()
             self.reduced_cost[variable] = state.slope[variable] + noise
             if len(state.rows_of(variable)) == 0:
                 self.values[variable] = state.slope[variable] < 0

@@ -1,7 +1,7 @@
 """Visits every point of a tiny model.
 
 A few dense equalities can leave one solution among a million points, with no slope towards it.
-Annealing then visits many points twice, and a walk that visits each once is sooner.
+Annealing then visits many points twice, whereas a walk that visits each once finds it sooner.
 """
 
 from __future__ import annotations
@@ -11,6 +11,9 @@ import math
 import numpy as np
 
 from lsframework.plugin import State, Strategy, hookimpl, parameter
+
+# From about this size on, floating point cannot tell neighbouring integers apart.
+_LARGEST_VALUE = 2**52
 
 
 class Enumeration(Strategy):
@@ -25,7 +28,7 @@ class Enumeration(Strategy):
         if np.any(~state.is_integer & (state.lower < state.upper)):
             return False
         log_points = np.log(state.upper - state.lower + 1).sum()
-        has_unit_steps = np.abs(state.lower).max(initial=0) < 2**52
+        has_unit_steps = np.abs(state.lower).max(initial=0) < _LARGEST_VALUE
         return state.n_rows > 0 and bool(has_unit_steps and log_points <= math.log(self.max_points))
 
     @hookimpl

@@ -16,7 +16,8 @@ from lsframework.model.terms import Floats
 # A violation below this share of the sum of a row's terms' sizes is rounding.
 _ROUNDING = 1e-13
 _MOST_ROUNDS = 8
-_MOST_ITERATIONS = 60
+# The iteration limit and the tolerance of each least-squares solve.
+_MOST_ITERATIONS, _ACCURACY = 60, 1e-12
 
 
 def landed(problem: Problem, x: Floats) -> Floats:
@@ -68,4 +69,4 @@ def _least_change(slopes: sparse.csr_array, miss: Floats) -> Floats:
     length = np.sqrt(slopes.power(2).sum(axis=1))
     factor = np.divide(1, length, out=np.zeros(len(length)), where=length > 0)
     scaled = sparse.diags_array(factor) @ slopes
-    return lsqr(scaled, factor * miss, atol=1e-12, btol=1e-12, iter_lim=_MOST_ITERATIONS)[0]
+    return lsqr(scaled, factor * miss, atol=_ACCURACY, btol=_ACCURACY, iter_lim=_MOST_ITERATIONS)[0]

@@ -9,13 +9,15 @@ import numpy as np
 
 from lsframework.exact.task import Task
 
+_SCIP_INFINITY = 1e20
+
 
 def add_to_scip(model: Any, task: Task) -> list[Any]:
     """Adds the task to a `pyscipopt.Model`, and returns its variables."""
     from pyscipopt.scip import Expr, ExprCons, Term
 
     def finite(side: float) -> float | None:
-        return side if abs(side) < 1e20 else None
+        return side if abs(side) < _SCIP_INFINITY else None
 
     is_binary = (task["lower"] == 0) & (task["upper"] == 1)
     kinds = np.where(task["is_integer"], np.where(is_binary, "B", "I"), "C")

@@ -1,4 +1,4 @@
-"""A task's first-order model around a point."""
+"""The linearisation of a task around a point."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ import numpy as np
 from lsframework.exact.task import ACCURACY, Task
 
 _NO_PRODUCTS = (*np.zeros((3, 0), np.int64), np.zeros(0))
+# A row whose slopes all but vanish is priced as if its steepest were this.
+_LEAST_SLOPE = 1e-3
 
 
 class Tangents:
-    """Evaluates a task, and replaces its products by their tangents.
+    """Evaluates a task, and linearises its products.
 
-    The tangents may have no solution, so the *soft* rows can be broken at a price: those with
-    products, and those that `start` breaks.
+    The linearisation may be infeasible, so the *soft* rows can be violated at a price: those with
+    products, and those that `start` violates.
     """
 
     def __init__(self, task: Task, start: np.ndarray | None = None) -> None:
@@ -61,7 +63,7 @@ class Tangents:
         data = np.bincount(self._cell_of, slopes)
         cost = task["cost"] + np.bincount(self._column[end:], data[end:], len(point))
         products = self._products(point)[:-1]
-        scale = np.full(len(products) + 1, 1e-3)
+        scale = np.full(len(products) + 1, _LEAST_SLOPE)
         np.maximum.at(scale, self._row, np.abs(data) * (self._column < len(point)))
         price = weight * (np.abs(cost).max(initial=0) or 1.0) / scale[self.soft]
         return task | {

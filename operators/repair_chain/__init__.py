@@ -15,10 +15,21 @@ from lsframework_operators.support.descent import minimize_between
 from lsframework_operators.support.roots import gradient_of, satisfying_steps
 from lsframework_operators.support.trial import Trial
 
-_SCANNED_ROW_LENGTH = 48
+# A row longer than this is sampled: so many draws, and so many more for each candidate wanted.
+_SCANNED_ROW_LENGTH, _LEAST_DRAWS, _DRAWS_PER_CANDIDATE = 48, 8, 3
 # A continuous variable's random steps span this factor, and reach at most this many times its size.
 _STEP_RANGE = 1e4
 _FARTHEST = 1e3
+# A chain may have this many changes, divided by a uniform number in (0, 1).
+_LEAST_LENGTH = 2.5
+# A repair compares max_candidates ** min(1, _GREED * u) candidates, for a uniform u in (0, 1).
+_GREED = 1.5
+# A uniform number picks the first step. An integer goes to its best value below the first of these,
+# takes a unit step below the second, and else a heavy-tailed one.
+_BEST_INTEGER_BELOW, _UNIT_STEP_BELOW = 0.1, 0.7
+# A continuous variable goes to its best value within the rows below the first, and within its
+# bounds below the second. It goes to a bound above the third, and up to a row above the fourth.
+_BEST_IN_ROWS_BELOW, _BEST_IN_BOUNDS_BELOW, _TO_BOUND_ABOVE, _TO_ROW_ABOVE = 0.3, 0.4, 0.7, 0.85
 
 
 class RepairChain(Operator):
@@ -45,10 +56,10 @@ class RepairChain(Operator):
         elif len(self.movable) > 0:
             variable = state.choice(self.movable)
             trial.change(state, variable, self.first_value(state, variable))
-        # Heavy-tailed, so that most of the effort goes into short chains.
-        length = min(int(2.5 / state.random()), self.max_length)
-        # Drawn once, so that some long chains are greedy throughout.
-        wanted = int(self.max_candidates ** min(1.0, 1.5 * state.random()))
+        # The length is heavy-tailed, so that most of the effort goes into short chains.
+        length = min(int(_LEAST_LENGTH / state.random()), self.max_length)
+        # The number of candidates is drawn once, so that some long chains are greedy throughout.
+        wanted = int(self.max_candidates ** min(1.0, _GREED * state.random()))
         first_wanted = 1 if state.random() < 0.5 else wanted
         follows = self.has_followers and state.random() < self.following
         while trial.n_changed < length:
@@ -70,11 +81,11 @@ class RepairChain(Operator):
         if upper - lower == 1:
             return lower + upper - value
         kind = state.random()
-        if kind < 0.1:
+        if kind < _BEST_INTEGER_BELOW:
             best, change = minimize_between(state, variable, lower, upper)
             if -math.inf < change < 0:
                 return state.clamp(variable, best)
-        size = 1.0 if kind < 0.7 else np.floor(state.random() ** -2)
+        size = 1.0 if kind < _UNIT_STEP_BELOW else np.floor(state.random() ** -2)
         if size > upper - lower:
             size = np.ceil(state.random() * (upper - lower))
         rises = value == lower or (value < upper and state.random() < 0.5)
@@ -83,16 +94,16 @@ class RepairChain(Operator):
     def first_real_value(self, state: State, variable: int) -> float:
         value, lower, upper = state.value[variable], state.lower[variable], state.upper[variable]
         kind = state.random()
-        if kind < 0.4:
-            low, high = self.room(state, variable) if kind < 0.3 else (lower, upper)
+        if kind < _BEST_IN_BOUNDS_BELOW:
+            low, high = self.room(state, variable) if kind < _BEST_IN_ROWS_BELOW else (lower, upper)
             best, change = minimize_between(state, variable, low, high)
             if -math.inf < change < -state.objective_tolerance:
                 return best
         rises = value == lower or (value < upper and state.random() < 0.5)
         size = min(upper - lower, _FARTHEST * max(1.0, abs(value)))
-        if kind > 0.7:
+        if kind > _TO_BOUND_ABOVE:
             # Optima tend to lie where a bound or a row is tight.
-            low, high = self.room(state, variable) if kind > 0.85 else (lower, upper)
+            low, high = self.room(state, variable) if kind > _TO_ROW_ABOVE else (lower, upper)
             end = high if rises else low
             if TOLERANCE < abs(end - value) <= size:
                 return end
@@ -143,7 +154,7 @@ class RepairChain(Operator):
         """List entries of the row whose variables can move the way that helps."""
         entries, excess, count = state.entries_of_row(row), self.trial.excess(state, row), 0
         if len(entries) > _SCANNED_ROW_LENGTH:
-            for _ in range(8 + 3 * wanted):
+            for _ in range(_LEAST_DRAWS + _DRAWS_PER_CANDIDATE * wanted):
                 self.candidates[count] = entry = state.choice(entries)
                 count += int(self.can_help(state, entry, excess))
                 state.effort += 4

@@ -9,8 +9,8 @@ from lsframework_operators.support.trial import Trial
 
 
 class Followers(Record):
-    """A wide variable follows its only row, if that is an equality. Any variable follows its
-    inequalities if all of them push it against its cost. No row has two followers.
+    """A variable with more than two values follows its only row, if that is an equality. Any
+    variable follows its inequalities if all push it against its cost. No row has two followers.
     """
 
     def __init__(self, state: State) -> None:
@@ -20,8 +20,8 @@ class Followers(Record):
             return np.bincount(variable[marked], minlength=state.n_variables)
 
         in_equality, n_rows = state.is_equality[row], count(row >= 0)
-        is_wide = ~state.is_integer | (state.upper - state.lower > 1)
-        is_defined = is_wide & (n_rows == 1) & (count(in_equality) == 1)
+        has_many_values = ~state.is_integer | (state.upper - state.lower > 1)
+        is_defined = has_many_values & (n_rows == 1) & (count(in_equality) == 1)
         is_pushed = count(~in_equality & (state.entry_slope * state.linear[variable] < 0)) == n_rows
         in_objective, in_rows = problem.objective_quadratic, problem.row_quadratic
         is_pushed[np.r_[in_objective.first, in_objective.second]] = False

@@ -6,6 +6,9 @@ import numpy as np
 
 from lsframework.plugin import Record, State
 
+# A coefficient equals the right side if it is within this share of it.
+_ROUNDING = 1e-9
+
 
 def one_hot_rows(state: State) -> np.ndarray:
     """All rows of that form, disjoint or not."""
@@ -13,7 +16,9 @@ def one_hot_rows(state: State) -> np.ndarray:
     is_free_binary = (state.is_binary & (state.lower < state.upper))[variable]
     chosen = np.bincount(row, state.entry_slope * state.value[variable], state.n_rows)
     right_side = (chosen - state.excess)[row]
-    is_odd = ~is_free_binary | (np.abs(state.entry_slope - right_side) > 1e-9 * np.abs(right_side))
+    is_odd = ~is_free_binary | (
+        np.abs(state.entry_slope - right_side) > _ROUNDING * np.abs(right_side)
+    )
     is_plain = np.bincount(row[is_odd], minlength=state.n_rows) == 0
     return np.flatnonzero(is_plain & state.is_equality & state.is_linear & (state.row_length > 1))
 

@@ -15,6 +15,10 @@ from lsframework_strategies.bms.kept_pool import KeptPool
 from lsframework_strategies.bms.sample import Sample
 from lsframework_strategies.bms.slots import Slots
 
+# A stall is forced after p / u moves of continuous variables, for a uniform u in (0, 1). Here p is
+# the first number plus the second for each such variable. At first, 1 / u is the third.
+_LEAST_PATIENCE, _PATIENCE_PER_VARIABLE, _FIRST_PATIENCE_FACTOR = 100, 10, 10
+
 
 class BestFromMultipleSelections(Selection):
     """Score the whole pool if it has at most t moves, else t uniform ones; ties go at random."""
@@ -46,8 +50,9 @@ class BestFromMultipleSelections(Selection):
         self.relisted = operators(for_variables, ~local)
         self.random_operators = operators(at_random, ~for_variables)
         self.n_selections = 0
-        self.least_patience = 100 + 10 * int(np.count_nonzero(~state.is_integer))
-        self.patience = 10 * self.least_patience
+        n_continuous = int(np.count_nonzero(~state.is_integer))
+        self.least_patience = _LEAST_PATIENCE + _PATIENCE_PER_VARIABLE * n_continuous
+        self.patience = _FIRST_PATIENCE_FACTOR * self.least_patience
         # For each variable: the selection that last scored a change of it alone, and that value.
         self.scored = np.zeros((state.n_variables, 2))
 
@@ -71,7 +76,7 @@ class BestFromMultipleSelections(Selection):
         self.patience -= 1
         if self.patience > 0:
             return False
-        # Heavy-tailed, so that a slow descent is sometimes followed to its end.
+        # The patience is heavy-tailed, so that a slow descent is sometimes followed to its end.
         self.patience = int(self.least_patience / state.random())
         return True
 

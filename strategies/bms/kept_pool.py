@@ -15,6 +15,15 @@ from lsframework_strategies.bms.sample import Sample
 _AFFORDABLE_SLOTS = 200
 # The columns of `sources`, side by side to share a cache line.
 _FIRST_MOVE, _N_MOVES = 0, 1
+# The first guess of a refresh's work is the number of entries divided by this.
+_FIRST_COST_DIVISOR = 100
+# The weights of the old estimate of that work, and of the latest refresh.
+_OLD_COST_WEIGHT, _NEW_COST_WEIGHT = 0.9, 0.1
+# The pool needs room on the stack of moves: so many places for each of its moves, so many for each
+# variable, and so many besides. It is rebuilt when outdated moves have filled that room.
+_ROOM_PER_MOVE, _ROOM_PER_VARIABLE, _ROOM_BESIDES = 3, 2, 2000
+# Listing gives up when it has filled this share of the stack.
+_FULLEST_STACK = 0.75
 
 
 class KeptPool(Record):
@@ -25,7 +34,7 @@ class KeptPool(Record):
         self.operators = operators
         self.size = 0
         # The work of a refresh. The first guess makes a large model begin by sampling.
-        self.cost = state.n_entries / 100
+        self.cost = state.n_entries / _FIRST_COST_DIVISOR
         self.was_skipped = True
         self.is_valid = False
         self.stack_top = 0
@@ -60,7 +69,7 @@ class KeptPool(Record):
         self.was_skipped = True
 
     def refresh(self, state: State) -> None:
-        """Bring the pool up to date, and track what that costs in a usual step."""
+        """Bring the pool up to date. A usual step also sets cost ← 0.9 · cost + 0.1 · its work."""
         must_rebuild = not self.is_valid or state.n_kept_moves != self.stack_top
         must_rebuild |= state.n_moves > self.stack_limit
         if must_rebuild or not self.find_stale(state):
@@ -72,15 +81,16 @@ class KeptPool(Record):
         first = state.n_moves
         self.is_valid = self.list_stale(state)
         if first == 0:
-            room = 3 * state.n_moves + 2 * state.n_variables + 2000
-            self.stack_limit = min(room, state.move_capacity // 2)
-        if not self.is_valid or 3 * self.size > state.move_capacity:
+            room = _ROOM_PER_MOVE * state.n_moves + _ROOM_PER_VARIABLE * state.n_variables
+            self.stack_limit = min(room + _ROOM_BESIDES, state.move_capacity // 2)
+        if not self.is_valid or _ROOM_PER_MOVE * self.size > state.move_capacity:
             self.cost = np.inf
         elif self.was_skipped:
             self.cost = 0.0
         elif not must_rebuild:
             work = self.n_stale * len(self.operators) + state.n_moves - first
-            self.cost = work if np.isinf(self.cost) else 0.9 * self.cost + 0.1 * work
+            average = _OLD_COST_WEIGHT * self.cost + _NEW_COST_WEIGHT * work
+            self.cost = work if np.isinf(self.cost) else average
         self.was_skipped = False
 
     def clear(self, state: State) -> None:
@@ -132,7 +142,7 @@ class KeptPool(Record):
                 state.moves_for_variable(operator, variable)
             if state.n_moves > first or self.sources[variable, _N_MOVES] > 0:
                 self.replace(state, variable, first)
-            if 4 * state.n_moves > 3 * state.move_capacity or state.out_of_time():
+            if state.n_moves > _FULLEST_STACK * state.move_capacity or state.out_of_time():
                 return False
         return True
 

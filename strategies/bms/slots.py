@@ -9,18 +9,25 @@ from lsframework_strategies.bms.sample import Sample
 
 # A try at a slot costs about this many listed moves.
 _TRY_COST = 2.0
-_MOST_TRIES = 2_000_000
+# A draw gives up after the cost of listing plus so many tries for each move, or after so many.
+_TRIES_PER_MOVE, _MOST_TRIES = 4, 2_000_000
+# The first guess of the share of slots that hold a move.
+_FIRST_FILLED_SHARE = 0.25
 
 
 class Slots(Record):
-    """The slots of some operators, and a running estimate of the share that holds a move."""
+    """The slots of some operators, and a running estimate of the share that holds a move.
+
+    Each draw or listing sets share ← (share + moves / slots) / 2. For a sample of t moves, sampling
+    pays if share · slots > 2t, and its t / share tries cost less than listing.
+    """
 
     def __init__(self, operators: np.ndarray, sample_size: int) -> None:
         self.operators = operators
         self.sample_size = sample_size
         self.counts = np.zeros(len(operators), np.int64)
         self.total = 0
-        self.filled_share = 0.25
+        self.filled_share = _FIRST_FILLED_SHARE
         self.listing_cost = 0.0
         self.n_draws = 0
         # An open-addressing set of (slot, draw): a slot is taken once in a draw.
@@ -49,7 +56,8 @@ class Slots(Record):
         end = state.n_moves
         self.n_draws += 1
         sample.size = 0
-        for tries in range(1, int(min(self.listing_cost + 4 * sample.limit, _MOST_TRIES))):
+        most_tries = min(self.listing_cost + _TRIES_PER_MOVE * sample.limit, _MOST_TRIES)
+        for tries in range(1, int(most_tries)):
             slot = state.random_below(self.total + end - first)
             top = state.n_moves
             move = first + slot - self.total if slot >= self.total else self.move_at(state, slot)

@@ -4,6 +4,11 @@ SCIP looks for a better solution in sub-problems: the variables that a neighbour
 around the best solution, or a *core* of those with the least reduced costs around the relaxation's
 optimum. A sub-problem grows while SCIP exhausts it within its work limit, and one that has grown to
 the whole model can end the run with a proof.
+
+SCIP is weak on products, and of several threads every other one suffices for it. So after its n-th
+sub-problem, of which k improved the incumbent, it leaves the other strategies the effort
+
+    pause = rest · (the sub-problem's effort) · (1 + n / 10) / (1 + k)²
 """
 
 from __future__ import annotations
@@ -28,9 +33,9 @@ from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, Su
 from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
-# SCIP is weak on products, and of several threads every other one suffices for it. So it rests for
-# `rest * effort * (1 + subproblems / _TIRING) / (1 + improved)**2` after a sub-problem.
+# `rest` is 0 if linear, and else one of the first two. Even threads of several add the third.
 _REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1, 6
+# The pause grows by its first length with every so many sub-problems.
 _TIRING = 10
 # The share of the relaxation's objective by which it may be wrong.
 _BOUND_ERROR = 1e-6

@@ -15,8 +15,10 @@ _FIRST_SIZE_WITH_PRODUCTS = 30
 _FIRST_CORE_SHARE, _LARGEST_FIRST_CORE = 0.2, 200
 # The core's first work limit, as a multiple of a neighbourhood's.
 _CORE_WORK, _CORE_WORK_WITH_PRODUCTS = 8, 2
-# An exhausted core doubles, and doubles again if it took less than this share of its work limit.
-_LIGHT_CORE = 0.2
+# The factor on an exhausted core's size, and a larger one below this share of its work limit.
+_CORE_GROWTH, _FAST_CORE_GROWTH, _LIGHT_CORE = 2, 4, 0.2
+# The factor on the work limit of a core that was not exhausted.
+_CORE_WORK_RISE = 2
 # The factor on a neighbourhood's work limit after a success, and after none.
 _WORK_FALL, _WORK_RISE = 0.9, 1.05
 # Even a sub-problem that takes no work counts as this share of the limit.
@@ -24,6 +26,13 @@ _LEAST_CHARGE = 0.1
 
 
 class SubproblemSizes:
+    """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds three rules.
+
+    After a neighbourhood:    limit ← max(first limit, limit · (0.9 if it gained, else 1.05))
+    After an exhausted core:  its size ← size · (4 if work < 0.2 · its limit, else 2)
+    After any other core:     its limit ← 2 · its limit
+    """
+
     def __init__(self, state: State, first_work: float, is_linear: bool) -> None:
         count = self._n_variables = state.n_variables
         size = (
@@ -56,7 +65,7 @@ class SubproblemSizes:
             self._work = max(self._first_work, self._work * (_WORK_FALL if gain else _WORK_RISE))
         elif is_exhausted:
             # The core hardly varies, so a second try needs more variables or more work.
-            size = self.size[CORE] * (4 if load < _LIGHT_CORE else 2)
+            size = self.size[CORE] * (_FAST_CORE_GROWTH if load < _LIGHT_CORE else _CORE_GROWTH)
             self.size[CORE] = min(size, max(self._n_variables, 2))
         else:
-            self._core_work *= 2
+            self._core_work *= _CORE_WORK_RISE

@@ -2,7 +2,10 @@
 
 With the integers fixed, HiGHS takes the continuous variables to a local optimum. SCIP chooses new
 integers on the linearisation of the model's products: in a feasibility pump until there is a
-solution, and then in the neighbourhoods of the best.
+solution, and then in the neighbourhoods of the incumbent.
+
+There, each cost is multiplied by exp(σ · z) for a standard normal z. New integers set
+σ ← max(0.9 · σ, 0.02), and a search of the whole model that finds none sets σ ← min(1.3 · σ, 2).
 """
 
 from __future__ import annotations
@@ -40,10 +43,14 @@ _FORCING_CHANCE, _FORCING_PULL = 0.4, 1e3
 _LEAST_NOISE, _MOST_NOISE, _NOISE_RISE, _NOISE_FALL = 0.02, 2.0, 1.3, 0.9
 _FIRST_SIZE = 30
 # What limits a neighbourhood is how far the linearisation holds, more than SCIP's work. So its load
-# is light after a success or without news, fair after a tiny change, and else too high.
+# is light after a success or without new integers, fair after a tiny change, and else too high.
 _LIGHT_LOAD, _FAIR_LOAD, _OVERLOAD = 0.0, 0.4, 1.0
-# Without new integers, one in so many trials descends from elsewhere.
+# Without new integers, one in so many trials descends from a perturbed incumbent.
 _PERIOD_WITH_CURVED_ROWS, _PERIOD = 2, 8
+# A change of at most this many integers is tiny, and of this many more if one was forced.
+_TINY_CHANGE, _FORCED_CHANGE = 2, 2
+# Each of n variables jumps with the chance u ** _JUMP_EXPONENT + _LEAST_JUMPS / n, for a uniform u.
+_JUMP_EXPONENT, _LEAST_JUMPS = 3, 2
 
 
 class Linearization(Strategy):
@@ -75,7 +82,7 @@ class Linearization(Strategy):
         #: The trial at hand, which goes on in the next turn whenever its solver pauses.
         self.trial: Pausing[np.ndarray] | None = None
         self.is_linear = state.problem.category == "ILP"
-        #: The continuous variables of any solution with this objective or a worse one were solved.
+        #: A solution with this objective or a worse one needs no further descent.
         self.completed_objective = math.inf
         self.is_busy = self.has_relaxed = self.has_given_up = False
         self.trials = self.improved = 0
@@ -141,7 +148,7 @@ class Linearization(Strategy):
         return best
 
     def neighbor(self, state: State) -> Pausing[np.ndarray]:
-        # Other strategies may replace the best solution during a pause.
+        # Other strategies may replace the incumbent during a pause.
         halves, random, best = self.halves, self.halves.random, state.best_value.copy()
         is_free = state.is_integer & (state.lower < state.upper)
         self.kind = self.choice.choose() if state.n_neighborhoods else -1
@@ -174,15 +181,15 @@ class Linearization(Strategy):
         if self.gain > 0:
             self.resize(state, _LIGHT_LOAD)
         else:
-            is_tiny = is_exhausted and n_changed <= 2 + 2 * is_forced
+            is_tiny = is_exhausted and n_changed <= _TINY_CHANGE + _FORCED_CHANGE * is_forced
             self.resize(state, _FAIR_LOAD if is_tiny else _OVERLOAD)
         self.noise = max(_NOISE_FALL * self.noise, _LEAST_NOISE)
         return point
 
     def from_elsewhere(self, state: State) -> Pausing[np.ndarray]:
         """Descend again, after some continuous variables have jumped."""
-        random = self.halves.random
-        jumps = random.random(state.n_variables) < random.random() ** 3 + 2 / state.n_variables
+        random, count = self.halves.random, state.n_variables
+        jumps = random.random(count) < random.random() ** _JUMP_EXPONENT + _LEAST_JUMPS / count
         return self.halves.completed(
             state, self.halves.shaken(state, state.best_value, jumps), _MODERATE
         )

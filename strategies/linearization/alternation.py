@@ -15,7 +15,7 @@ T = TypeVar("T")
 #: A function that yields whenever its solver pauses, and returns a T in the end.
 Pausing = Generator[None, None, T]
 
-#: A reach that limits nothing, but keeps a tangent from falling for ever.
+#: A reach that limits nothing, but keeps a linearised objective bounded.
 FAR = 1e4
 # A row's weight grows by the first factor when a point breaks it, and else fades by the second.
 _WEIGHT_RISE, _WEIGHT_FALL, _MOST_WEIGHT = 3, 0.9, 1e4
@@ -23,14 +23,20 @@ _WEIGHT_RISE, _WEIGHT_FALL, _MOST_WEIGHT = 3, 0.9, 1e4
 _ROW_PRICE = 10
 # The reach and the accuracy of the descent without integrality.
 _RELAXED_REACH, _RELAXED_ACCURACY = 0.4, 1e-3
-# The share of the linearised objective by which a neighbour must promise to beat the best.
+# The share of the linearised objective by which a neighbour must promise to beat the incumbent.
 _LEAST_PROMISE = 1e-6
-# Multiples of the work limit for a choice far from the best, and for one that only has to be found.
+# Multiples of the work limit for a search away from the incumbent, and for any first solution.
 _WORK_ELSEWHERE, _WORK_FOR_ANY = 4, 0.25
+# The same for a descent with the integers fixed, and for one without integrality.
+_WORK_TO_COMPLETE, _WORK_TO_RELAX = 2, 0.5
 
 
 class Alternation:
-    """A *reach* is a step limit, as a multiple of how far each variable is likely to move."""
+    """A *reach* is a step limit, as a multiple of how far each variable is likely to move.
+
+    Each row has a weight w in [1, 10⁴], and violating its linearisation costs 10 · w times the
+    largest cost. Each point that is judged sets w ← 3 · w if it violates the row, else w ← 0.9 · w.
+    """
 
     def __init__(self, state: State, work: float) -> None:
         #: The limit of a task, and the sum over the tasks so far.
@@ -39,7 +45,7 @@ class Alternation:
         self.random = np.random.default_rng(0)
         whole = Subproblem.whole(state)
         self.whole, self._constant = whole.tangents(), whole.constant
-        # It grows for the rows that the tangents keep misjudging.
+        # The weights grow for the rows whose linearisation keeps misleading.
         self._weight = np.ones(state.problem.n_rows)
 
     def judge(self, point: np.ndarray) -> float:
@@ -51,7 +57,7 @@ class Alternation:
         return math.inf if is_broken.any() else objective + self._constant
 
     def shaken(self, state: State, point: np.ndarray, reach: float | np.ndarray) -> np.ndarray:
-        """With random values for the continuous variables of products."""
+        """The point with random values for the continuous variables of products."""
         is_shaken = self.whole.is_curved & ~state.is_integer
         radius = reach * np.where(is_shaken, self.whole.extent(point), 0)
         low, high = (np.clip(point + step, state.lower, state.upper) for step in (-radius, radius))
@@ -62,11 +68,11 @@ class Alternation:
         return np.exp(spread * self.random.standard_normal(state.n_variables))
 
     def completed(self, state: State, point: np.ndarray, reach: float) -> Pausing[np.ndarray]:
-        """With the integers rounded, and a local optimum of the continuous variables."""
+        """The point with its integers rounded, and its continuous variables at a local optimum."""
         part = self._part(state, point, ~state.is_integer)
         if part is None or len(part.variables) == 0:
             return _fixed_part(state, part, point)
-        self.solver.descend(part, 2 * self.work, point, reach=reach)
+        self.solver.descend(part, _WORK_TO_COMPLETE * self.work, point, reach=reach)
         found, _ = yield from self._solved(state)
         return _fixed_part(state, part, point) if found is None else found
 
@@ -83,7 +89,7 @@ class Alternation:
             part.task["cost"] = cost[part.variables]
         self.solver.descend(
             part,
-            self.work / 2,
+            _WORK_TO_RELAX * self.work,
             point,
             reach=_RELAXED_REACH,
             accuracy=_RELAXED_ACCURACY,
@@ -102,10 +108,10 @@ class Alternation:
         pull: np.ndarray,
         row_factor: float = 1.0,
     ) -> Pausing[tuple[np.ndarray | None, bool]]:
-        """The best point on the tangents at this one, and whether SCIP exhausted the choices.
+        """The best point of the linearisation at this one, and whether SCIP exhausted it.
 
-        The tangent's costs are multiplied by `cost_factor`, and `pull` times the largest is added.
-        Around the best solution, only a point that promises to beat it counts.
+        Its costs are multiplied by `cost_factor`, and `pull` times the largest is added.
+        Around the incumbent, only a point that promises to beat it counts.
         """
         part = self._part(state, point, is_free | ~state.is_integer)
         if part is None or len(part.variables) == 0:

@@ -9,7 +9,8 @@ import numpy as np
 # The secants of a parabola from 0 to 0.1, 0.4 and 1, on both sides.
 _PIECE_WIDTHS = (0.1, 0.3, np.inf) * 2
 _PIECE_SLOPES = (0.1, 0.5, 1.4) * 2
-_MOST_BENT = 400
+# With more squares than this, a variable at a bound gets one secant of this slope, and others none.
+_MOST_BENT, _SINGLE_SLOPE = 400, 0.3
 
 
 def with_curvature(task: Any, center: np.ndarray, square: np.ndarray, span: np.ndarray) -> Any:
@@ -20,7 +21,7 @@ def with_curvature(task: Any, center: np.ndarray, square: np.ndarray, span: np.n
         lower, upper = task["lower"][bent], task["upper"][bent]
         side = 1.0 * (center[bent] == lower) - (center[bent] == upper)
         cost = task["cost"].copy()
-        cost[bent] += 0.3 * side * square[bent] * span[bent]
+        cost[bent] += _SINGLE_SLOPE * side * square[bent] * span[bent]
         return task | {"cost": cost}
     count, first = len(bent), len(task["cost"])
     n_pieces = len(_PIECE_SLOPES)

@@ -1,4 +1,4 @@
-"""A feasibility pump (Fischetti, Glover and Lodi, 2005; Bonami et al., 2009) on tangents."""
+"""A feasibility pump (Fischetti, Glover and Lodi, 2005; Bonami et al., 2009) on linearisations."""
 
 from __future__ import annotations
 
@@ -15,21 +15,30 @@ _OBJECTIVE_DECAY = 0.1
 _NOISE = 0.5
 # How far the continuous variables are shaken: at first, off the first choice, and between rounds.
 _FIRST_SHAKE, _SADDLE_SHAKE, _ROUND_SHAKE = 0.5, 0.1, 0.02
+# The reach of the descent from each choice of integers.
 _DESCENT_REACH = 0.3
 # The factor on the work limit after a choice that found nothing in time.
 _WORK_GROWTH = 1.5
-# A change of an integer in fewer digits is no push.
+# A difference that rounds to 0 at this many decimals is no push.
 _PUSH_DIGITS = 4
 
 
 class Pump:
-    """It alternates between a point that keeps the rows and integers that are near it."""
+    """It alternates between a fractional point x that satisfies the rows, and integers near x.
+
+    Round 0 minimises the objective c over the linear rows. Round k minimises, over the rows
+    linearised at x and with log-normal factors on the second term,
+
+        0.1^k · c  +  (the largest cost) · (1 − 2x for a binary, less the variable's push)
+
+    The *push* of an integer counts how often x lay above its last choice, less how often below. A
+    round that runs out of work without integers multiplies the work limit by 1.5.
+    """
 
     def __init__(self, state: State, halves: Alternation) -> None:
         self._halves = halves
         self._everything = np.ones(state.n_variables, bool)
         self._point = np.zeros(state.n_variables)
-        # How often the rows have pushed each integer up from its choice, less how often down.
         self._push = np.zeros(state.n_variables)
         self._n_rounds = 0
 
@@ -56,14 +65,14 @@ class Pump:
             )
         if guess is None and not is_exhausted:
             halves.work *= _WORK_GROWTH
-        # A vertex is often a saddle, where the tangents see no way on.
+        # A vertex is often a saddle, where the linearisation shows no descent.
         guess = halves.shaken(state, center if guess is None else guess, _SADDLE_SHAKE * is_first)
         self._point = yield from halves.completed(state, guess, _DESCENT_REACH)
         self._n_rounds += 1
         return self._point
 
     def _relaxed(self, state: State) -> Pausing[np.ndarray]:
-        """A point that keeps the rows, with the integers near their last choice."""
+        """A point that satisfies the rows, with the integers near their last choice."""
         halves, chosen = self._halves, self._point
         inwards = np.where(chosen == state.lower, 1.0, -1.0 * (chosen == state.upper))
         cost = state.is_integer * inwards * halves.noise(state, _NOISE)

@@ -1,4 +1,8 @@
-"""Simulated annealing in cycles of growing length, over the moves of all operators."""
+"""Simulated annealing in cycles of growing length, over the moves of all operators.
+
+A move of score s < 0 is accepted with the probability exp(s / temperature). Cycle k + 1 is longer
+than cycle k by the factor max(growth, 1 + 1.2 / k).
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,18 @@ from lsframework_strategies.metropolis.operator_mix import OperatorMix, draw_mov
 
 # Effort is counted in units of a nanosecond or two, so that a seed repeats on any machine.
 _BATCH_EFFORT = 600
+# The effort of a stage in the first cycle: so much, and so much for each variable.
+_FIRST_STAGE_EFFORT, _STAGE_EFFORT_PER_VARIABLE = 1000.0, 2.0
+# The first cycles are short, for an early answer. Cycle k grows by at least 1 + _EARLY_GROWTH / k.
+_EARLY_GROWTH = 1.2
+# The effort between updates of the weights: so much, and so much for each variable and row.
+_WEIGHTING_EFFORT, _WEIGHTING_EFFORT_PER_LINE = 2000, 2
+# With this many violated rows, a bound on the score is not worth its sum.
+_MOST_SUMMED_ROWS = 32
+# A rise of this many temperatures is rejected without drawing a number.
+_HOPELESS_RISE = 16
+# What a move that leaves the objective as it is counts for its operator, against 1 for any other.
+_PLATEAU_CREDIT = 0.1
 
 
 class Annealing(Strategy):
@@ -24,7 +40,7 @@ class Annealing(Strategy):
     cold: float = parameter(0.8, minimum=1e-6)
     #: Each cycle is this much longer than the one before.
     growth: float = parameter(1.1, minimum=1)
-    #: The share of cycles that reheat the best solution instead of starting afresh.
+    #: The share of cycles that reheat the incumbent instead of starting afresh.
     reheats: float = parameter(0.3, minimum=0, maximum=1)
     #: Given a relaxation, a cycle replaces up to this share of the costs by its reduced costs.
     pricing: float = parameter(0.97, minimum=0, maximum=1)
@@ -37,11 +53,12 @@ class Annealing(Strategy):
     def setup(self, state: State) -> None:
         self.mix = OperatorMix(state)
         self.cooling = Cooling(state, self.hot, self.cold)
-        self.stage_effort = 1000.0 + 2.0 * state.n_variables
+        self.stage_effort = _FIRST_STAGE_EFFORT + _STAGE_EFFORT_PER_VARIABLE * state.n_variables
         self.n_cycles = 0
         self.stage_end = 0
         self.next_weighting = 0
-        self.weighting_period = 2000 + 2 * (state.n_variables + state.n_rows)
+        n_lines = state.n_variables + state.n_rows
+        self.weighting_period = _WEIGHTING_EFFORT + _WEIGHTING_EFFORT_PER_LINE * n_lines
         self.operator = 0
         self.batch_start = 0
         self.batch_gain = 0.0
@@ -60,8 +77,8 @@ class Annealing(Strategy):
         if state.n_violated == 0:
             self.cooling.note_objective(state.objective)
         # No move can gain more from the rows than all that they cost now.
-        slack = 0.0 if state.n_violated < 32 else math.inf
-        for row in state.violated_rows()[:32]:
+        slack = 0.0 if state.n_violated < _MOST_SUMMED_ROWS else math.inf
+        for row in state.violated_rows()[:_MOST_SUMMED_ROWS]:
             slack += state.weight[row] * state.violation(row, state.excess[row])
         first = state.n_moves
         while state.effort < self.batch_start + _BATCH_EFFORT:
@@ -82,7 +99,7 @@ class Annealing(Strategy):
             rise -= relief
         if rise > 0:
             self.cooling.note_rise(rise)
-        is_hopeless = rise - slack > 16 * temperature
+        is_hopeless = rise - slack > _HOPELESS_RISE * temperature
         allowed = 0.0 if is_hopeless else -temperature * math.log(state.random())
         if rise - slack > allowed:
             state.set_score(move, -rise)
@@ -90,8 +107,8 @@ class Annealing(Strategy):
         score = state.score(move) + relief
         if -score > allowed:
             return False
-        # Diffusion goes with the square of a move's size; drifting on a plateau counts less.
-        self.batch_gain += len(variables) ** 2 * (1.0 if rise != 0 else 0.1)
+        # A random walk's squared distance grows by the square of each move's size.
+        self.batch_gain += len(variables) ** 2 * (1.0 if rise != 0 else _PLATEAU_CREDIT)
         return True
 
     def end_batch(self, state: State) -> None:
@@ -110,8 +127,7 @@ class Annealing(Strategy):
         self.stage_end = state.effort + int(self.stage_effort)
         if self.cooling.is_over():
             self.n_cycles += 1
-            # The first cycles are short, for an early answer, and grow faster.
-            self.stage_effort *= max(self.growth, 1 + 1.2 / self.n_cycles)
+            self.stage_effort *= max(self.growth, 1 + _EARLY_GROWTH / self.n_cycles)
             state.pass_turn()
 
     def start_cycle(self, state: State) -> int:
@@ -125,7 +141,7 @@ class Annealing(Strategy):
 
 
 def priced_rise(state: State, move: int) -> float:
-    """The rise by reduced costs. These count capacity as used up, and so have fewer barriers."""
+    """The rise in reduced costs. They charge for the capacity used, so barriers are lower."""
     rise, variables, values = 0.0, state.moved_variables(move), state.moved_values(move)
     for index in range(len(variables)):
         variable = variables[index]

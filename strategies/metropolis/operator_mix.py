@@ -8,6 +8,12 @@ from lsframework.plugin import NO_MOVE, Record, Shares, State
 
 
 class OperatorMix(Record):
+    """By the default rule, `Shares`, an operator's share is max(0.04, rate / highest rate).
+
+    Its rate is Σ (number of changed variables)² over its accepted moves, divided by its effort. A
+    move that leaves the objective as it is counts a tenth. Both sums fade by 0.9 in each stage.
+    """
+
     def __init__(self, state: State) -> None:
         self.operators = np.arange(state.n_operators)
         self.shares = state.adaptive_rule("operators", Shares(state.n_operators))

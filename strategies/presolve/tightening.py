@@ -23,6 +23,16 @@ from lsframework_strategies.presolve.support.program import (
 _HARMLESS = 1e-9
 # A continuous bound must move by this share of its size or of the domain's width.
 _LEAST_GAIN = 1e-3
+# A product's slope is not known, so an error in one of its variables counts this many times.
+_PRODUCT_LEVERAGE = 1e3
+# An error in a row below this is negligible.
+_NEGLIGIBLE = TOLERANCE / 100
+# No coefficient is tightened to less than this.
+_LEAST_COEFFICIENT = 1000 * TOLERANCE
+# No bound or fixed value is as large as this.
+_HUGE = 1e15
+# Parallel rows stay apart if their sides cross by no more than this.
+_SLIGHT_CROSSING = 4 * TOLERANCE
 
 
 class Tightening(Presolve):
@@ -79,8 +89,7 @@ def _harmless_errors(program: Program) -> np.ndarray:
         rows, costs = program.rows, abs(program.cost)
         np.maximum.at(leverage, rows.indices, abs(rows.data) / spread(rows, _units(rows)))
         leverage = np.maximum(leverage, costs / costs[costs > 0].min(initial=np.inf))
-        # A product's slope is not known.
-        leverage[program.is_in_products() | program.is_in_row_products()] *= 1e3
+        leverage[program.is_in_products() | program.is_in_row_products()] *= _PRODUCT_LEVERAGE
     return _HARMLESS / leverage
 
 
@@ -109,7 +118,7 @@ def _round_sides(program: Program, activities: Activities) -> None:
 
 def _drop_needless_sides(program: Program, activities: Activities) -> None:
     lower, upper = program.row_lower, program.row_upper
-    leeway = TOLERANCE / 100 * _units(program.rows)
+    leeway = _NEGLIGIBLE * _units(program.rows)
     always_above = activities.least >= lower - leeway
     always_below = activities.most <= upper + leeway
     # An equality stays one, since operators look for those.
@@ -149,7 +158,7 @@ def _implied_bounds(
         reach = np.maximum(reach + error * is_blurred, 0)
         reach = np.where(program.is_integer[variable], whole_reach, reach)
         bound = finite(start) + np.sign(factor) * reach
-        is_bound &= np.maximum(abs(bound), abs(reach)) < 1e15
+        is_bound &= np.maximum(abs(bound), abs(reach)) < _HUGE
         np.minimum.at(upper, variable[is_bound & (factor > 0)], bound[is_bound & (factor > 0)])
         np.maximum.at(lower, variable[is_bound & (factor < 0)], bound[is_bound & (factor < 0)])
     width = abs(upper - lower)
@@ -184,7 +193,7 @@ def _tighten_coefficients(program: Program, activities: Activities) -> None:
     end = np.where(is_upper, activities.high.total, activities.low.total)
     is_open &= np.where(is_upper, activities.high.n_infinite, activities.low.n_infinite) == 0
     worst = sign * (end - side)
-    worst[~is_open | (activities.error > TOLERANCE / 100) | (worst < 1000 * TOLERANCE)] = np.inf
+    worst[~is_open | (activities.error > _NEGLIGIBLE) | (worst < _LEAST_COEFFICIENT)] = np.inf
     entries = np.flatnonzero(abs(rows.data) > spread(rows, worst + TOLERANCE))
     entries = entries[program.is_integer[rows.indices[entries]]]
     if not len(entries):
@@ -217,7 +226,7 @@ def _fix_by_objective(program: Program) -> None:
     falls, rises = may_fall & (least >= 0), may_rise & (most <= 0)
     # A variable that nothing minds stays small, since a huge value could cost precision.
     value = np.where(falls & rises, np.clip(0, lower, upper), np.where(falls, lower, upper))
-    is_fixed = (falls | rises) & (abs(value) < 1e15)
+    is_fixed = (falls | rises) & (abs(value) < _HUGE)
     program.set_bounds(np.where(is_fixed, value, lower), np.where(is_fixed, value, upper))
 
 
@@ -244,7 +253,7 @@ def _merge_parallel_rows(program: Program) -> None:
     np.maximum.at(lower, models, ends.min(axis=0))
     np.minimum.at(upper, models, ends.max(axis=0))
     # Sides that cross within the tolerance leave points that no single row describes.
-    is_merged = ~((lower > upper) & (lower <= upper + 4 * TOLERANCE))
+    is_merged = ~((lower > upper) & (lower <= upper + _SLIGHT_CROSSING))
     program.set_sides(
         np.where(is_merged, lower, program.row_lower), np.where(is_merged, upper, program.row_upper)
     )

@@ -1,7 +1,9 @@
 """Propagation with learning, for models whose rows are tight logic rather than budgets.
 
 It searches the whole model for a first solution. After that it asks for a better one in the
-neighbourhoods of the best, which grow while it exhausts them.
+neighbourhoods of the incumbent, which grow while it exhausts them. After each, for the work limit,
+
+    limit ← max(first_work, limit · (0.9 if it improved the incumbent, else 1.01))
 """
 
 from __future__ import annotations

@@ -12,13 +12,17 @@ DECISION = NO_CONFLICT = -1
 NOGOOD = -3
 #: The conflict that the last applied entry lies on a circle of rows that raise each other for ever.
 CIRCLE = -2
+# The trail has so many entries for each variable, and so many besides.
+_ENTRIES_PER_VARIABLE, _ENTRIES_BESIDES = 4, 100_000
+# A circle is looked for when a bound rises again so often within a level, and then at this period.
+_FIRST_SUSPECT_REPEAT, _SUSPECT_PERIOD = 2, 4
 
 
 class BoundTrail(Record):
     def __init__(self, state: State) -> None:
         self.rows = rows = SignedRows(state)
         self.bound = rows.bound
-        capacity = 4 * state.n_variables + 100_000
+        capacity = _ENTRIES_PER_VARIABLE * state.n_variables + _ENTRIES_BESIDES
         self.view_of, self.reason, self.level_of, self.previous = np.zeros((4, capacity), np.int32)
         self.old, self.new = np.zeros((2, capacity))
         #: How often the entry's view had risen before within its level.
@@ -31,7 +35,7 @@ class BoundTrail(Record):
         self.queue_first = self.queue_end = 0
 
     def is_full(self) -> bool:
-        """Rows that push each other's wide variables round and round can fill it."""
+        """A circle of rows that raise each other's bounds in small steps can fill it."""
         return self.size + 2 * self.rows.n_variables >= len(self.view_of)
 
     def raise_bound(self, view: int, value: float, reason: int) -> None:
@@ -69,7 +73,7 @@ class BoundTrail(Record):
                 if slack < 0 and not 0 <= conflict < rows.objective_row:
                     conflict = row
         state.effort += 25 + 5 * (rows.view_start[view + 1] - rows.view_start[view])
-        is_suspect = self.repeats[self.n_applied - 1] % 4 == 2
+        is_suspect = self.repeats[self.n_applied - 1] % _SUSPECT_PERIOD == _FIRST_SUSPECT_REPEAT
         return CIRCLE if is_suspect and self.closes_circle(state, self.n_applied - 1) else conflict
 
     def pusher(self, state: State, entry: int) -> int:

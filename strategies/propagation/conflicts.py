@@ -84,7 +84,7 @@ class ConflictAnalysis(Record):
             state.effort += 8
 
     def explain_row(self, state: State, row: int, end: int, bounded: int) -> None:
-        """What the row is overfull by is spent on leaving out bounds, or on weaker ones."""
+        """Mark the bounds that explain the row. Its surplus lets some be weakened or left out."""
         trail, rows = self.trail, self.trail.rows
         surplus = -rows.side[row]
         for term in range(rows.row_start[row], rows.row_end[row]):

@@ -12,13 +12,34 @@ from lsframework_strategies.propagation.conflicts import ConflictAnalysis
 from lsframework_strategies.propagation.nogoods import Nogoods
 
 GOING, SOLVED, EXHAUSTED, OUT_OF_ROOM = range(4)
-_LONGEST_LIFE = 8
+# A nogood over at most so many decision levels outlives so many prunings. Any other outlives one.
+_FEW_LEVELS, _LONGEST_LIFE = 3, 8
+_SOME_LEVELS, _SHORT_LIFE = 7, 2
+# The conflicts before the first pruning. Then they are so many, plus so many times √(all so far).
+_FIRST_PRUNING, _PRUNING_INTERVAL, _PRUNING_GROWTH = 2000, 1000, 10
+# Nogoods that fill this share of their room force a restart and a pruning.
+_CROWDED = 0.5
+# The fewest conflicts between two restarts.
+_RESTART_UNIT = 50
+# Until the first solution, so many of every so many restarts branch on variables, the rest on rows.
+_VARIABLE_RESTARTS, _RESTART_PERIOD = 3, 16
+# The most rows that one decision compares.
 _MOST_COMPARED = 2000
+# The list `order` is compacted at so many places for each variable, and so many besides.
+_PLACES_PER_VARIABLE, _PLACES_BESIDES = 3, 1000
+
+
+def restart_interval(n_restarts: int) -> int:
+    """The conflicts from the k-th restart to the next: 50 · √(the largest power of 2 dividing k).
+
+    The powers are 1, 2, 1, 4, 1, 2, 1, 8 and so on. As in Luby's sequence, long runs are rare.
+    """
+    return int(_RESTART_UNIT * math.sqrt(n_restarts & -n_restarts))
 
 
 class LearningSearch(Record):
-    """It decides on the binary that was last in a conflict, then on the wide variables with a cost,
-    then on the others.
+    """It branches on the binary that was last in a conflict, then on the non-binary variables with
+    a cost, then on the others.
 
     `order` lists the variables by rising priority. One that moves to its end leaves a stale copy.
     """
@@ -28,7 +49,7 @@ class LearningSearch(Record):
         self.rows = self.trail.rows
         self.nogoods = Nogoods(state)
         self.analysis = ConflictAnalysis(state, self.trail, self.nogoods)
-        self.order = np.zeros(3 * state.n_variables + 1000, np.int32)
+        self.order = np.zeros(_PLACES_PER_VARIABLE * state.n_variables + _PLACES_BESIDES, np.int32)
         self.position = np.zeros(state.n_variables, np.int32)
         self.order_end = self.first_binary = 0
         #: No variable after this position is undecided.
@@ -64,7 +85,8 @@ class LearningSearch(Record):
             state.objective,
         )
         self.n_restarts = 0
-        self.next_restart, self.next_pruning = self.n_conflicts + 50, self.n_conflicts + 2000
+        self.next_restart = self.n_conflicts + _RESTART_UNIT
+        self.next_pruning = self.n_conflicts + _FIRST_PRUNING
 
     def shuffle_in(self, state: State, index: int) -> None:
         other = self.first_binary + state.random_below(self.order_end - self.first_binary + 1)
@@ -107,20 +129,18 @@ class LearningSearch(Record):
             return OUT_OF_ROOM
         if trail.level == 0:
             trail.forget()
-            if self.n_conflicts >= self.next_pruning or self.nogoods.fullness() > 0.5:
+            if self.n_conflicts >= self.next_pruning or self.nogoods.fullness() > _CROWDED:
                 self.nogoods.prune(1)
-                self.next_pruning = self.n_conflicts + 1000 + 10 * int(math.sqrt(self.n_conflicts))
+                growth = _PRUNING_GROWTH * int(math.sqrt(self.n_conflicts))
+                self.next_pruning = self.n_conflicts + _PRUNING_INTERVAL + growth
                 return GOING
-        elif self.n_conflicts >= self.next_restart or self.nogoods.fullness() > 0.5:
-            # The ruler sequence 1, 2, 1, 4, 1, 2, 1, 8, thinned out like Luby's.
+        elif self.n_conflicts >= self.next_restart or self.nogoods.fullness() > _CROWDED:
             self.n_restarts += 1
-            self.next_restart = self.n_conflicts + int(
-                50 * math.sqrt(self.n_restarts & -self.n_restarts)
-            )
+            self.next_restart = self.n_conflicts + restart_interval(self.n_restarts)
             self.backjump(0)
             return GOING
-        # Most restarts on the way to a first solution branch on rows.
-        if not self.has_objective and self.n_restarts % 16 >= 3 and self.fill_tightest_row(state):
+        is_on_rows = self.n_restarts % _RESTART_PERIOD >= _VARIABLE_RESTARTS
+        if not self.has_objective and is_on_rows and self.fill_tightest_row(state):
             return GOING
         return self.decide(state)
 
@@ -178,9 +198,8 @@ class LearningSearch(Record):
             nogoods.view_of[first] ^ 1, 1 - nogoods.value[first], NOGOOD - nogoods.count
         )
         if end > first + 1:
-            nogoods.add(
-                end, _LONGEST_LIFE if analysis.n_levels <= 3 else 2 if analysis.n_levels <= 7 else 1
-            )
+            life = _SHORT_LIFE if analysis.n_levels <= _SOME_LEVELS else 1
+            nogoods.add(end, _LONGEST_LIFE if analysis.n_levels <= _FEW_LEVELS else life)
         for count in range(analysis.n_involved, 0, -1):
             self.promote(analysis.involved[count - 1])
         return GOING
@@ -188,7 +207,8 @@ class LearningSearch(Record):
     def promote(self, index: int) -> None:
         if self.position[index] < self.first_binary:
             return
-        if self.order_end == min(len(self.order), 3 * self.rows.n_variables + 1000):
+        n_places = _PLACES_PER_VARIABLE * self.rows.n_variables + _PLACES_BESIDES
+        if self.order_end == min(len(self.order), n_places):
             end, self.order_end = self.order_end, self.first_binary
             for position in range(self.first_binary, end):
                 if self.position[self.order[position]] == position:

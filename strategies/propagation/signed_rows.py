@@ -10,6 +10,8 @@ from lsframework.plugin import TOLERANCE, Record, State
 
 # Stands in for an infinite bound, measured from the variable's value.
 _WIDEST = 1e6
+# Pruning by reduced costs leaves this share of the objective for the relaxation's rounding errors.
+_DUAL_TOLERANCE = 1e-7
 
 
 class SignedRows(Record):
@@ -127,7 +129,7 @@ class SignedRows(Record):
 
     def measure_dual_slack(self, state: State) -> None:
         """The part of the point's gap to the relaxation that the reduced costs do not explain."""
-        self.dual_slack = 1e-7 * abs(state.objective)
+        self.dual_slack = _DUAL_TOLERANCE * abs(state.objective)
         if not math.isnan(state.relaxed_value[0]):
             for variable in range(state.n_variables):
                 dual_cost = state.linear[variable] - state.reduced_cost[variable]

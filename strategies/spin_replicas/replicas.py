@@ -11,6 +11,8 @@ LANES = 64
 _NOISE_OFFSETS = 2048
 # About that of an annealing step, so that `max_steps` means the same whichever strategy leads.
 _STEP_EFFORT = 400
+# The noise is exponentially distributed, so half of it lies below ln 2.
+_MEDIAN_NOISE = 0.693
 
 
 class Replicas(Record):
@@ -28,7 +30,7 @@ class Replicas(Record):
         for spin in range(glass.size):
             spins, noise = self.spins[spin], self.noise[state.random_below(_NOISE_OFFSETS) :]
             for lane in range(LANES):
-                spins[lane] = 1 if noise[lane] < 0.693 else -1
+                spins[lane] = 1 if noise[lane] < _MEDIAN_NOISE else -1
 
     def sweep(self, state: State, glass: SpinGlass, temperature: float) -> bool:
         """Give the next spins a Metropolis trial in each replica. True after the last spin."""

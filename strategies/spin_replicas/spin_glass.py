@@ -9,6 +9,9 @@ import numpy as np
 
 from lsframework.plugin import Record, State
 
+# A spin whose force has no more variance than this is free, and says nothing of the temperature.
+_LEAST_VARIANCE = 1e-20
+
 
 class SpinGlass(Record):
     """The first `size` spins are in use. Each coupling stands under both of its ends."""
@@ -47,7 +50,7 @@ class SpinGlass(Record):
             variance = self.field[spin] * self.field[spin]
             for edge in range(self.start[spin], self.start[spin + 1]):
                 variance += self.coupling[edge] * self.coupling[edge]
-            if variance > 1e-20:
+            if variance > _LEAST_VARIANCE:
                 total += math.log(variance)
                 count += 1
         return math.exp(total / (2 * count)) if count else 0.0

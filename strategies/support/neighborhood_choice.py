@@ -13,7 +13,11 @@ _HIGHEST_LOAD = 0.99
 
 
 class NeighborhoodChoice(Record):
-    """The options are the neighbourhoods' numbers, and then `n_more` of the strategy's own."""
+    """The options are the neighbourhoods' numbers, and then `n_more` of the strategy's own.
+
+    By the default rules, an option's share of the effort follows (0.5 + successes) / effort, where
+    both sums fade by 0.97 with each sub-problem. `Sizes` gives the rule for its size.
+    """
 
     def __init__(
         self, state: State, first_size: float, largest_size: float, n_more: int = 0

@@ -9,6 +9,11 @@ import numpy as np
 from lsframework.exact.models import pass_to_highs
 from lsframework.exact.task import SLICE, Send, Task, size_of
 
+# HiGHS runs for half a slice, or for the work so far divided by this, and so many iterations more.
+_PAUSE_DIVISOR, _FEWEST_ITERATIONS = 8, 50
+# The density of the basis's inverse is estimated from about this many of its rows.
+_SAMPLED_ROWS = 8
+
 
 class LinearSolver:
     """Solves each task from the basis of the one before, to which it may add columns.
@@ -41,7 +46,8 @@ class LinearSolver:
         self.work += 200_000 + 40 * size
         work_per_iteration = 2000 + size / 4
         while True:
-            n_iterations = int(max(SLICE / 2, self.work / 8) / work_per_iteration) + 50
+            stretch = max(SLICE / 2, self.work / _PAUSE_DIVISOR)
+            n_iterations = int(stretch / work_per_iteration) + _FEWEST_ITERATIONS
             highs.setOptionValue("simplex_iteration_limit", n_iterations)
             highs.run()
             status, n_done = highs.getModelStatus(), highs.getInfo().simplex_iteration_count
@@ -65,6 +71,6 @@ class LinearSolver:
 
     def _fill(self, n_rows: int) -> float:
         """What the basis adds to an iteration's work: its factors grow dense with its inverse."""
-        rows = range(0, n_rows, n_rows // 8 + 1)
+        rows = range(0, n_rows, n_rows // _SAMPLED_ROWS + 1)
         counts = [np.count_nonzero(self._highs.getBasisInverseRow(row)[1]) for row in rows]
         return 20 * float(np.mean(counts))

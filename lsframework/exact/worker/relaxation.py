@@ -1,7 +1,7 @@
 """The linear relaxation.
 
 A wide one is solved by sifting (Bixby et al., 1992): over a few columns, which grow by those that
-would lower the objective or mend a shortage.
+would lower the objective or the infeasibility.
 """
 
 from __future__ import annotations
@@ -11,7 +11,12 @@ import numpy as np
 from lsframework.exact.task import Send, Task
 from lsframework.exact.worker.highs import LinearSolver
 
-_FEWEST_SIFTED = 5000
+# A program is sifted if it has this many columns, and this many for each row.
+_FEWEST_SIFTED, _COLUMNS_PER_ROW = 5000, 20
+# A round adds a column for each row, or the present number divided by this if that is more.
+_GROWTH_DIVISOR = 4
+# A reduced cost is noise below this share of the largest cost. One from a dual ray is below this.
+_COST_NOISE, _RAY_NOISE = 1e-11, 1e-7
 
 
 def relax(task: Task, send: Send) -> None:
@@ -29,7 +34,7 @@ def relax(task: Task, send: Send) -> None:
             continue
         prices = task["data"] * np.repeat(duals, row_lengths)
         reduced_cost = cost * bool(solution) - np.bincount(task["indices"], prices, len(cost))
-        noise = 1e-11 * np.abs(cost).max() if solution else 1e-7
+        noise = _COST_NOISE * np.abs(cost).max() if solution else _RAY_NOISE
         wanted = np.setdiff1d(np.flatnonzero(reduced_cost < -noise), columns)
         if len(wanted) == 0 and solution:
             values = np.zeros(len(cost))
@@ -39,16 +44,16 @@ def relax(task: Task, send: Send) -> None:
         if len(wanted) == 0:
             break
         wanted = wanted[np.argsort(reduced_cost[wanted], kind="stable")]
-        columns = np.r_[columns, wanted[: max(len(duals), len(columns) // 4)]]
+        columns = np.r_[columns, wanted[: max(len(duals), len(columns) // _GROWTH_DIVISOR)]]
         solver.work += 2 * len(prices)
         send("paused", solver.work)
     send("unfinished", solver.work)
 
 
 def _first_columns(task: Task) -> np.ndarray:
-    """Each row's two of least cost for an entry. Those left out are at their lower bound, 0."""
+    """Each row's two columns of least cost per entry. The others are at their lower bound, 0."""
     n_rows, n_columns = len(task["row_lower"]), len(task["cost"])
-    if n_rows == 0 or n_columns < max(20 * n_rows, _FEWEST_SIFTED):
+    if n_rows == 0 or n_columns < max(_COLUMNS_PER_ROW * n_rows, _FEWEST_SIFTED):
         return np.arange(n_columns)
     price = task["cost"] / np.maximum(np.bincount(task["indices"], minlength=n_columns), 1)
     is_in = task["lower"] != 0

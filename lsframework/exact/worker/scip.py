@@ -32,6 +32,10 @@ _STRICT_SETTINGS = {
     "numerics/epsilon": 1e-11,
     "numerics/sumepsilon": 1e-9,
 }
+# The factor on the work with continuous variables in products, whose cuts no count of SCIP shows.
+_MIXED_SLOWNESS = 3
+# An LP may take this many iterations beyond the work limit.
+_SPARE_ITERATIONS = 100
 
 
 def search(task: Task, send: Send) -> None:
@@ -45,8 +49,7 @@ def search(task: Task, send: Send) -> None:
 
     model, size = pyscipopt.Model(), size_of(task)
     work_per_iteration = 12_000 + 0.6 * size
-    # Continuous variables in products bring cuts and heuristics that no count shows.
-    slowness = 1 if task["is_integer"][np.r_[task["products"][1:3]]].all() else 3
+    slowness = 1 if task["is_integer"][np.r_[task["products"][1:3]]].all() else _MIXED_SLOWNESS
     model.hideOutput()
     model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     if task["has_solution_nearby"]:
@@ -58,7 +61,8 @@ def search(task: Task, send: Send) -> None:
     if task.get("is_strict"):
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams(_STRICT_SETTINGS)
-    model.setParam("lp/iterlim", int(min(task["work"] / work_per_iteration, 1e18)) + 100)
+    n_iterations = int(min(task["work"] / work_per_iteration, 1e18))
+    model.setParam("lp/iterlim", n_iterations + _SPARE_ITERATIONS)
     variables = add_to_scip(model, task)
     if task["cutoff"] < np.inf:
         model.setObjlimit(task["cutoff"])

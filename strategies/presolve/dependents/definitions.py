@@ -56,11 +56,11 @@ def substitute_definitions(program: Program, max_fill: int) -> None:
     lower[row], upper[row] = ends.min(axis=0), ends.max(axis=0)
     program.row_lower, program.row_upper = lower, upper
 
-    def way_back(x: np.ndarray) -> None:
+    def postsolve(x: np.ndarray) -> None:
         own_products = np.bincount(owner, coefficient * x[first] * x[second], len(variable))
         x[variable] = offset + formulas @ x + own_products
 
-    program.remove(variable, way_back)
+    program.remove(variable, postsolve)
     activities = Activities(program)
     is_needless = (activities.least >= lower) & (activities.most <= upper)
     program.keep_rows(~(is_needless | (np.isinf(lower) & np.isinf(upper))) | (place < 0))

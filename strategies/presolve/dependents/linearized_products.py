@@ -16,6 +16,8 @@ from lsframework_strategies.presolve.support.program import (
 )
 
 _CASES = (0, 0), (1, 0), (0, 1), (1, 1)
+# A variable in more rows than this is not examined.
+_MOST_ROWS = 8
 
 
 def undo_linearizations(program: Program, least_share: float) -> None:
@@ -30,7 +32,7 @@ def undo_linearizations(program: Program, least_share: float) -> None:
     columns = program.rows[:, variables].T.tocsr()
     table = _best_values(program, columns, variables, first, second)
     is_sound = np.all(abs(table) <= MODEST, axis=0)
-    # Of two that are tied to each other one must stay, best one without a cost.
+    # Of two variables that are tied to each other one must stay, preferably one without a cost.
     rank = np.zeros(program.n)
     lot = np.random.default_rng(0).permutation(len(variables)) + 1
     rank[variables] = is_sound * (lot + len(variables) * (program.cost[variables] != 0))
@@ -56,10 +58,10 @@ def undo_linearizations(program: Program, least_share: float) -> None:
     program.products = program.products + added
     program.keep_rows(~marked(program.n_rows, columns[is_chosen].indices))
 
-    def way_back(x: np.ndarray) -> None:
+    def postsolve(x: np.ndarray) -> None:
         x[variables] = terms[0] + terms[1] * x[first] + (terms[2] + terms[3] * x[first]) * x[second]
 
-    program.remove(variables, way_back)
+    program.remove(variables, postsolve)
 
 
 def _tied_to_two_binaries(program: Program) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -73,7 +75,7 @@ def _tied_to_two_binaries(program: Program) -> tuple[np.ndarray, np.ndarray, np.
     is_barred = marked(program.n, rows.indices[~spread(rows, is_plain)])
     is_barred |= program.is_in_products() | program.is_in_row_products()
     count = np.bincount(rows.indices, minlength=program.n)
-    variables = np.flatnonzero(~is_barred & (count > 0) & (count <= 8))
+    variables = np.flatnonzero(~is_barred & (count > 0) & (count <= _MOST_ROWS))
     pattern = with_data(rows, np.ones(rows.nnz, bool))
     partners = sparse.csr_array(pattern[:, variables].T.tocsr() @ pattern)
     partners = only(partners, partners.indices != spread(partners, variables))

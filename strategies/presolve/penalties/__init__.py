@@ -17,7 +17,12 @@ from lsframework_strategies.presolve.penalties.squares import (
 from lsframework_strategies.presolve.penalties.unfolding import Unfolding
 from lsframework_strategies.presolve.support.program import Program, marked, n_terms, only, spread
 
-_MOST_FLIPS = 100
+# Postsolve makes up to this many flips, each of which gains more than this share of its cost.
+_MOST_FLIPS, _LEAST_GAIN = 100, 1e-12
+# Estimated rows are preferred to conflict rows only if no row's strain is above this.
+_CLEAR_STRAIN = 0.25
+# A QUBO of n variables is sparse with fewer than n² / _SPARSENESS products.
+_SPARSENESS = 8
 
 
 class Penalties(Presolve):
@@ -49,14 +54,14 @@ class Penalties(Presolve):
             unfolding = Unfolding(couplings, cost, squares)
             acts_as_rows = unfolding.settle(1) or unfolding.settle(0.5)
             # Conflict rows are sure to keep the optimum, so only a very clear reading beats them.
-            if acts_as_rows and not (is_packing and unfolding.strain.max() > 0.25):
+            if acts_as_rows and not (is_packing and unfolding.strain.max() > _CLEAR_STRAIN):
                 return _with_rows(program, unfolding, couplings, cost)
         return _with_conflict_rows(program, products, cost) if is_packing else None
 
 
 def _is_a_sparse_cut(products: sparse.csr_array, cost: np.ndarray) -> bool:
     """Flipping all bits changes nothing, and there are too few products for a row of balance."""
-    is_sparse = products.nnz < len(cost) ** 2 / 8
+    is_sparse = products.nnz < len(cost) ** 2 / _SPARSENESS
     return is_sparse and np.allclose(products.sum(axis=0) + products.sum(axis=1), -2 * cost, atol=0)
 
 
@@ -123,7 +128,7 @@ def _descended(x: np.ndarray, couplings: sparse.csr_array, cost: np.ndarray) -> 
     for _ in range(_MOST_FLIPS):
         step = 1 - 2 * x
         variable = (slope * step).argmin()
-        if slope[variable] * step[variable] >= -1e-12 * abs(cost[variable]):
+        if slope[variable] * step[variable] >= -_LEAST_GAIN * abs(cost[variable]):
             break
         span = slice(*couplings.indptr[variable : variable + 2])
         slope[couplings.indices[span]] += step[variable] * couplings.data[span]

@@ -16,6 +16,21 @@ from lsframework_strategies.presolve.support.program import only, per_row, sprea
 _MISSES = 8
 _MOST_CLIQUES_OF_A_VARIABLE = 6
 _MOST_SQUARES = 100_000
+# Rounding noise is this much, but within these shares of the numbers' size.
+_NOISE, _LEAST_NOISE_SHARE, _MOST_NOISE_SHARE = 0.1, 1e-15, 1e-11
+# A number is whole if it is this near an integer, beyond its rounding noise.
+_WHOLE_TOLERANCE = 1e-9
+# One variable of a square with slack must be coupled to this share of the others.
+_LEAST_COUPLED = 0.9
+# The search for cliques may look up so many couplings for each one, and so many besides.
+_WORK_PER_COUPLING, _WORK_BESIDES = 10, 100_000
+# Cliques of one kind have couplings above this share of the first clique's.
+_SAME_KIND = 0.6
+# A pair stands alone if its other couplings are at most this share of its own.
+_NEGLIGIBLE = 0.25
+# An edge of two cliques has twice their coupling. So a clique takes couplings above the first share
+# of its strongest, and its own level is the median of those below this multiple of its weakest.
+_WEAKEST_EDGE, _SINGLE_EDGE = 0.49, 1.5
 
 
 class Square(NamedTuple):
@@ -53,7 +68,7 @@ def rounding_noise(size: np.ndarray) -> np.ndarray:
 
     Halves of integers are no noise, as long as floating point can hold them.
     """
-    return np.clip(0.1, 1e-15 * size, 1e-11 * size)
+    return np.clip(_NOISE, _LEAST_NOISE_SHARE * size, _MOST_NOISE_SHARE * size)
 
 
 def squares_with_slack(couplings: sparse.csr_array, cost: np.ndarray) -> list[Square]:
@@ -85,7 +100,7 @@ def squares_with_slack(couplings: sparse.csr_array, cost: np.ndarray) -> list[Sq
         around = couplings.indices[starts[witness] : starts[witness + 1]]
         shared = np.count_nonzero(around.take(around.searchsorted(others), mode="clip") == others)
         # The variables of a square are all coupled, unless another square cancels that.
-        if shared >= 0.9 * (len(others) - 1):
+        if shared >= _LEAST_COUPLED * (len(others) - 1):
             factors = np.rint(couplings.data[span] / (2 * weight[bit]))
             members, factors = np.append(bit, others), np.append(1, factors)
             sides = factors / 2 - cost[members] / (2 * weight[bit] * factors)
@@ -103,7 +118,7 @@ def squares_with_slack(couplings: sparse.csr_array, cost: np.ndarray) -> list[Sq
 
 
 def _is_whole(values: np.ndarray) -> np.ndarray:
-    return abs(values - np.rint(values)) <= 1e-9 + rounding_noise(abs(values))
+    return abs(values - np.rint(values)) <= _WHOLE_TOLERANCE + rounding_noise(abs(values))
 
 
 class Cliques:
@@ -115,7 +130,7 @@ class Cliques:
         self.left = couplings.data.copy()
         self.keys = spread(couplings, np.arange(self.n) * self.n) + couplings.indices
         self.matrix = couplings
-        self.work_left = 10 * couplings.nnz + 100_000
+        self.work_left = _WORK_PER_COUPLING * couplings.nnz + _WORK_BESIDES
 
     def strongest(self) -> list[Square]:
         """The cliques that make up the strongest couplings left, or none if these are not such."""
@@ -135,7 +150,7 @@ class Cliques:
                 if memberships[variable] > _MOST_CLIQUES_OF_A_VARIABLE or self.work_left < 0:
                     return []
                 level = self._peel(members)
-                threshold = threshold or 0.6 * level
+                threshold = threshold or _SAME_KIND * level
                 squares.append(Square(members, np.ones(len(members)), level / 2))
             if misses > _MISSES or len(squares) > _MOST_SQUARES:
                 return []
@@ -147,7 +162,7 @@ class Cliques:
     def _stand_alone(self, pair: np.ndarray) -> bool:
         """Each edge of a max-cut is the square of a pair, but they cannot all be zero."""
         around = map(self._couplings_of, pair)
-        return all(np.count_nonzero(abs(c) > 0.25 * c.max()) == 1 for c in around)
+        return all(np.count_nonzero(abs(c) > _NEGLIGIBLE * c.max()) == 1 for c in around)
 
     def _block(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The couplings between two sets, and their places. A variable's own one is infinite."""
@@ -162,8 +177,7 @@ class Cliques:
         """A maximal clique, which takes the most strongly coupled candidates first."""
         reach = self._couplings_of(variable)
         candidates = self.neighbors[self.starts[variable] : self.starts[variable + 1]]
-        # Where two cliques share an edge, its coupling is twice theirs.
-        floor = 0.49 * reach.max()
+        floor = _WEAKEST_EDGE * reach.max()
         members, n_before = [np.array([variable])], 0
         while (is_near := reach > floor).any():
             candidates, reach = candidates[is_near], reach[is_near]
@@ -181,7 +195,7 @@ class Cliques:
 
     def _peel(self, members: np.ndarray) -> float:
         values, places = self._block(members, members)
-        single = values[values < 1.5 * values.min()]
+        single = values[values < _SINGLE_EDGE * values.min()]
         level = np.partition(single, len(single) // 2)[len(single) // 2]
         self.left[places[np.isfinite(values)]] -= level
         return float(level)

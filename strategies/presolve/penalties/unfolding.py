@@ -15,6 +15,20 @@ from lsframework_strategies.presolve.penalties.squares import (
 )
 from lsframework_strategies.presolve.support.program import only, per_row, spread, with_data
 
+# Rounding may move the fitted sides by this much on average.
+_MOST_MISFIT = 0.35
+# The typical point should, and must, meet each row within these shares of its largest factor.
+_AIMED_MISS, _MOST_MISS = 0.01, 0.02
+# It is scaled in a few rounds and as many more as visit this many terms, up to the most rounds.
+_FEWEST_ROUNDS, _SCALING_WORK, _MOST_ROUNDS = 10, 10_000_000, 300
+# A round divides a variable's distance from 0 or 1 by at most this.
+_MOST_SHRINKING = 4
+# A row's leeway times this must not exceed the mean square of its factors.
+_LEEWAY_MARGIN = 4
+# The tolerance and the iteration limit of the least-squares fit of the sides.
+_FIT_TOLERANCE, _FIT_STEPS = 1e-10, 50
+_MOST_SLACK_BITS = 64
+
 
 class Unfolding:
     """The QUBO as `constant + cost @ x + x @ couplings @ x / 2`, plus a penalty for each row.
@@ -41,12 +55,12 @@ class Unfolding:
             misfit = self._fit_sides(point, step)
             point = self._typical_point()
         # Sides near a half mean "at most", which must not be taken for "exactly".
-        if misfit > 0.35:
+        if misfit > _MOST_MISFIT:
             return False
         self.cost = self._cost_left()
         self.margin = self.side % 1
         self.constant = -self.weight @ (self.side**2 - self.margin**2)
-        if np.any(abs(self.rows @ point - self.side) > self.margin + 0.02 * self._largest()):
+        if np.any(abs(self.rows @ point - self.side) > self.margin + _MOST_MISS * self._largest()):
             return False
         self._find_slack()
 
@@ -65,7 +79,7 @@ class Unfolding:
         # A row with leeway is worth having only if a typical flip still costs far more.
         items = only(self.sizes, ~self.is_slack[self.rows.indices])
         mean_square = items.power(2).sum(axis=1) / np.maximum(np.diff(items.indptr), 1)
-        return bool(np.all(4 * self.leeway <= mean_square))
+        return bool(np.all(_LEEWAY_MARGIN * self.leeway <= mean_square))
 
     def _largest(self) -> np.ndarray:
         return per_row(np.maximum, self.sizes, self.sizes.data)
@@ -83,7 +97,8 @@ class Unfolding:
         root = np.sqrt(2 * self.weight[self._is_unknown])
         system = self.rows[self._is_unknown].T @ sparse.diags_array(root)
         slope = self._bare_cost + self.couplings @ point
-        fitted = lsqr(system, -slope, atol=1e-10, btol=1e-10, iter_lim=50)[0] / root
+        fit = lsqr(system, -slope, atol=_FIT_TOLERANCE, btol=_FIT_TOLERANCE, iter_lim=_FIT_STEPS)
+        fitted = fit[0] / root
         self.side[self._is_unknown] = np.rint(fitted / step) * step
         return float(abs(self.side[self._is_unknown] - fitted).mean())
 
@@ -91,15 +106,16 @@ class Unfolding:
         """A fractional point that meets the rows, if scaling towards them finds one."""
         margin, point = self.side % 1, np.full(self.rows.shape[1], 0.5)
         columns, crowd = self.rows.T.tocsr(), np.bincount(self.rows.indices, minlength=len(point))
-        squares, tolerance = self.rows.power(2), 0.01 * self._largest()
-        for _ in range(min(300, 10 + 10_000_000 // self.rows.nnz)):
+        squares, tolerance = self.rows.power(2), _AIMED_MISS * self._largest()
+        for _ in range(min(_MOST_ROUNDS, _FEWEST_ROUNDS + _SCALING_WORK // self.rows.nnz)):
             activity = self.rows @ point
             lack = np.clip(activity, self.side - margin, self.side + margin) - activity
             if np.all(abs(lack) <= tolerance):
                 break
             freedom = point * (1 - point) / np.maximum(crowd, 1)
             push = columns @ (lack / (squares @ (freedom * crowd) + 1e-12))
-            point = np.clip(point + freedom * push, point / 4, 1 - (1 - point) / 4)
+            low, high = point / _MOST_SHRINKING, 1 - (1 - point) / _MOST_SHRINKING
+            point = np.clip(point + freedom * push, low, high)
         return point
 
     def _find_slack(self) -> None:
@@ -115,7 +131,7 @@ class Unfolding:
         self.room = np.zeros(len(self.side))
         self.is_slack = np.zeros(n, bool)
         self._slack_by_rank = []
-        for place in range(min(rank.max(initial=-1) + 1, 64)):
+        for place in range(min(rank.max(initial=-1) + 1, _MOST_SLACK_BITS)):
             chosen = np.flatnonzero((rank == place) & (factor <= self.room[row] + 1))
             self.room[row[chosen]] += factor[chosen]
             self.is_slack[bit[chosen]] = True

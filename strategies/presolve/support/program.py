@@ -1,4 +1,4 @@
-"""The working copy of a problem that the presolve plugins change, with its way back."""
+"""The working copy of a problem that the presolve plugins change, with its postsolve."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ EXACT = 2.0**52
 MODEST = 1e7
 # The rounds of a plugin may visit about this many terms in all.
 _WORK = 2_000_000
-_SMALL = 100_000
+# Further work needs one change for every so many terms beyond those of a small model.
+_TERMS_PER_CHANGE, _SMALL = 200, 100_000
 
 
 class Program:
@@ -50,7 +51,7 @@ class Program:
         self.row_origin = np.arange(problem.n_rows)
         #: By how much a variable's bounds, or the value at which it was removed, may be off.
         self.slip = np.zeros(self.n)
-        #: Each sets removed variables in a point, from those that were left at its time.
+        #: The postsolve. Each step sets removed variables from those that remained at the time.
         self.way_back: list[Callable[[np.ndarray], None]] = []
         self.size, self.n_changes = n_terms(problem), 0
 
@@ -63,7 +64,7 @@ class Program:
 
     def has_gained(self, since: int = 0) -> bool:
         """Whether the changes beyond this number repay another round, or a new problem."""
-        return self.n_changes - since > max(0, self.size - _SMALL) / 200
+        return self.n_changes - since > max(0, self.size - _SMALL) / _TERMS_PER_CHANGE
 
     def bound_sizes(self) -> np.ndarray:
         return np.maximum(finite(abs(self.lower)), finite(abs(self.upper)))
