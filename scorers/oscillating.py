@@ -12,7 +12,8 @@ An update at a feasible point does this, the second line for each soft row:
     level ← level · (1 − decay)
     w     ← max(w · (1 − decay), floor · level · w₀)
 
-When a weight passes 10⁷ · w₀, all go back to w₀, and the soft ones to a random share of w₀ / 10.
+Neither `level` nor w / w₀ falls below 10⁻⁷. When a weight passes 10⁷ · w₀, all go back to w₀, and
+the soft ones to a random share of w₀ / 10.
 """
 
 from __future__ import annotations

@@ -45,7 +45,10 @@ class Rewritten(Reduction):
 
 @dataclass(frozen=True)
 class Reformulation:
-    """The stage before any presolve, so that no plugin and no outside solver meets a condition."""
+    """The stage before any presolve, so that no plugin meets a condition.
+
+    Experiments also use it for the outside solvers that do not take conditions as they are.
+    """
 
     n_widenings: int = 0
     #: The objective of a known solution. Worse ones need no room, and that often gives the bounds.

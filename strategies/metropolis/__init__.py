@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, parameter
+from lsframework_scorers.penalized import PenalizedScore
 from lsframework_strategies.metropolis.cooling import Cooling
 from lsframework_strategies.metropolis.operator_mix import OperatorMix, draw_move
 
@@ -63,6 +64,7 @@ class Annealing(Strategy):
         self.batch_start = 0
         self.batch_gain = 0.0
         self.priced_share = 0.0
+        self.has_score_bound = _is_scored_by_penalized(state, self)
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -76,8 +78,9 @@ class Annealing(Strategy):
             return self.start_cycle(state)
         if state.n_violated == 0:
             self.cooling.note_objective(state.objective)
-        # No move can gain more from the rows than all that they cost now.
-        slack = 0.0 if state.n_violated < _MOST_SUMMED_ROWS else math.inf
+        # Under `penalized`, score ≤ slack − rise, since no move gains more from the rows than they
+        # cost now. That rejects most moves unscored. An infinite slack has every move scored.
+        slack = 0.0 if self.has_score_bound and state.n_violated < _MOST_SUMMED_ROWS else math.inf
         for row in state.violated_rows()[:_MOST_SUMMED_ROWS]:
             slack += state.weight[row] * state.violation(row, state.excess[row])
         first = state.n_moves
@@ -138,6 +141,20 @@ class Annealing(Strategy):
             self.priced_share = 1 - (1 - self.pricing) ** state.random()
         self.cooling.start(state, not is_reheat)
         return state.jump_to(state.best_value) if is_reheat else NO_MOVE
+
+
+def _is_scored_by_penalized(state: State, strategy: Strategy) -> bool:
+    """Whether that very class scores this strategy's moves. A subclass may score in any way."""
+    scorers: dict[str, set[type]] = {}
+    own_member = ""
+    for name, plugin in state.plugins.items():
+        # A member's plugins are named MEMBER.NAME. One without scorers uses those outside all.
+        member = name.rpartition(".")[0]
+        if plugin is strategy:
+            own_member = member
+        elif plugin.group == "scorers":
+            scorers.setdefault(member, set()).add(type(plugin))
+    return scorers.get(own_member, scorers.get("")) == {PenalizedScore}
 
 
 def priced_rise(state: State, move: int) -> float:

@@ -9,6 +9,7 @@ from programs import CATEGORIES, random_program
 from scipy.stats import chisquare
 from searches import Driven
 
+from lsframework import Problem
 from lsframework.plugin import NO_MOVE
 from lsframework_strategies.bms.slots import Slots
 
@@ -129,3 +130,22 @@ def test_slots_hold_exactly_the_listed_moves_throughout_a_run(category, n_rows):
             n_moves += len(listed)
         driven.run(3)
     assert n_moves > 100
+
+
+def test_sampling_pays_while_enough_slots_hold_a_move():
+    slots = Slots(np.arange(1), 100)
+    slots.total, slots.listing_cost = 10_000, 1000.0
+    # A sample takes 400 tries, which cost as much as 800 listed moves.
+    assert slots.pay_off()
+    slots.observe(5, 100)
+    assert slots.filled_share == pytest.approx(0.15)
+    assert not slots.pay_off()
+
+
+def test_a_descent_of_continuous_variables_is_cut_short():
+    driven = Driven(Problem([1, 1, 1], bounds=(0, 9), integrality=[1, 0, 0]))
+    bms, state = driven.plugins["bms"], driven.state
+    whole, real = state.propose(0, 1), state.propose(1, 0.5)
+    assert not any(bms.gives_up_on(state, whole) for _ in range(2000))
+    assert [bms.gives_up_on(state, real) for _ in range(1200)].index(True) == 1199
+    assert bms.patience >= 120

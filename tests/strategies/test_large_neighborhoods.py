@@ -1,6 +1,7 @@
 """Sub-problems that grow to the whole model, and their proofs."""
 
 from collections import defaultdict
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from searches import Driven
 
 import lsframework
 from lsframework import Problem, QuadraticConstraint
+from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, SubproblemSizes
 
 AT_ONCE = "strategies.large_neighborhoods.delay=0"
 ALONE = [*models.only("large_neighborhoods"), AT_ONCE]
@@ -80,3 +82,52 @@ def test_preset_local_has_no_exact_solver():
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
     assert best - local == {"relaxation", "large_neighborhoods"}
     assert local < best
+
+
+def first_sizes():
+    """For 5000 variables, one neighbourhood and the work limit 100."""
+    state = SimpleNamespace(n_variables=5000, n_neighborhoods=1, report_outcome=lambda *_: None)
+    state.adaptive_rule = lambda subject, default: default
+    return SubproblemSizes(state, 100.0, is_linear=True)
+
+
+def test_the_core_grows_if_it_was_exhausted_and_else_gets_more_work():
+    sizes = first_sizes()
+    found = [(sizes.size[CORE], sizes.work_limit(CORE))]
+    for work, is_exhausted in (150, True), (170, True), (800, False), (1, True):
+        sizes.learn(CORE, work, work, is_exhausted, 0.0)
+        found.append((sizes.size[CORE], sizes.work_limit(CORE)))
+    assert found == [(200, 800), (800, 800), (1600, 800), (1600, 1600), (5000, 1600)]
+
+
+def test_a_neighborhoods_work_limit_rises_until_it_gains():
+    sizes, limits = first_sizes(), []
+    assert sizes.size[0] == 500
+    for gain in 0, 0, 0, 7, 7:
+        sizes.learn(0, 60, 60, True, gain)
+        limits.append(sizes.work_limit(0))
+    assert limits == pytest.approx([105, 110.25, 115.7625, 104.18625, 100])
+
+
+def test_the_core_comes_first_and_then_the_kind_that_has_had_least():
+    sizes = first_sizes()
+    assert sizes.next_kind(has_neighborhoods=True, has_core=True) == CORE
+    sizes.learn(CORE, 800, 800, False, 0.0)
+    assert sizes.next_kind(has_neighborhoods=True, has_core=True) == 0
+    assert sizes.next_kind(has_neighborhoods=False, has_core=True) == CORE
+
+
+@pytest.mark.parametrize(
+    ("problem", "gain", "pause"),
+    [
+        (models.coloring(5, 3), 0, 900),
+        (models.coloring(5, 3), 1, 225),
+        (models.knapsacks(9, 2), 0, 0),
+    ],
+)
+def test_the_solver_rests_on_products_unless_it_gains(problem, gain, pause):
+    driven = Driven(problem, ALONE)
+    plugin = driven.plugins["large_neighborhoods"]
+    plugin.subproblems, plugin.gain = 20, gain
+    plugin.learn(driven.state, False, 100.0, "SCIP")
+    assert plugin.next_call - driven.state.effort == pause

@@ -1,6 +1,7 @@
-"""Continuous variables under the presets: tangents, the descent, the pump, and honest proofs."""
+"""Continuous variables under the presets: the adaptive rules, the pump, and honest proofs."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,28 +11,13 @@ from searches import Driven
 
 import lsframework
 from lsframework import Model, Problem
-from lsframework.exact.subproblems import Subproblems
-from lsframework.exact.tangents import Tangents
-from lsframework.exact.worker.descent import local_optimum, repaired
+from lsframework.exact.subproblems import task_of
 from lsframework.exact.worker.highs import LinearSolver
-from lsframework.generators import integer_qcqp
+from lsframework_strategies.linearization.alternation import FAR, Alternation
 from lsframework_strategies.linearization.curvature import with_curvature
+from lsframework_strategies.linearization.pump import Pump
 
 ALONE = models.only("linearization")
-
-
-def task_of(problem):
-    state = Driven(problem).state
-    return Subproblems(state).whole(state) | {"work": 1e9, "cutoff": math.inf}
-
-
-def disc():
-    """The optimum is -5, at (3, 4) / 5."""
-    model = Model()
-    x, y = model.continuous("x", -2, 2), model.continuous("y", -2, 2)
-    model.add(x * x + y * y <= 1)
-    model.minimize(-3 * x - 4 * y)
-    return model.to_problem()
 
 
 def plants():
@@ -64,38 +50,76 @@ def mixed_linear(seed):
     ), exact.fun
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_tangents_are_right_to_the_first_order(seed):
-    task, random = task_of(integer_qcqp(8, seed=seed)), np.random.default_rng(seed)
-    tangents, point = Tangents(task), random.uniform(-30, 30, 8)
-    linear = Tangents(tangents.at(point, np.full(8, 1.0), np.ones(len(tangents.soft))))
-    slack, moved = np.zeros(2 * len(tangents.soft)), point + 1e-4 * random.normal(size=8)
-    (before, _), (after, violation) = tangents.evaluate(point), tangents.evaluate(moved)
-    (start, _), (end, estimate) = (linear.evaluate(np.r_[x, slack]) for x in (point, moved))
-    assert violation.max() > 0.1
-    assert estimate == pytest.approx(violation, abs=1e-5)
-    assert end - start == pytest.approx(after - before, abs=1e-5)
+def returning(value):
+    """Stands for a solver's task that ends without a pause."""
+    yield from ()
+    return value
 
 
-def test_curvature_stops_a_step_near_the_minimum():
-    task = task_of(Problem([-1.0], bounds=(-9, 9), integrality=False))
+@pytest.mark.parametrize("minimum", [-0.9, -0.4, 0.0, 0.1, 0.25, 0.5, 0.65])
+def test_curvature_stops_a_step_near_the_minimum(minimum):
+    """Without the square of x² − 2 · minimum · x, the step would go to a bound."""
+    task = task_of(Problem([-2 * minimum], bounds=(-1, 1), integrality=False))
     bent = with_curvature(task, np.zeros(1), np.ones(1), np.ones(1))
-    assert LinearSolver().solve(bent, 1e9).col_value[0] == pytest.approx(0.4)
+    # No piece of the square is wider than 0.6 here, and the step ends at the better end of one.
+    assert LinearSolver().solve(bent, 1e9).col_value[0] == pytest.approx(minimum, abs=0.3)
 
 
-def test_the_descent_reaches_an_optimum_that_is_no_vertex():
-    settings = {"start": np.array([-2.0, 2.0]), "reach": 0.3, "accuracy": 1e-8}
-    point, _ = local_optimum(task_of(disc()) | settings)
-    assert point == pytest.approx([0.6, 0.8], abs=1e-3)
-    assert disc().evaluate(point).feasible
+def test_a_rows_weight_triples_while_it_is_violated_and_else_fades():
+    problem = Problem([1, 1], bounds=(0, 9), constraints=(np.eye(2), -np.inf, 5), integrality=False)
+    halves = Alternation(Driven(problem).state, 1e6)
+    assert [halves.judge(np.array([7.0, 1.0])) for _ in range(2)] == [math.inf] * 2
+    assert halves._weight.tolist() == [9, 1]
+    assert halves.judge(np.array([2.0, 1.0])) == 3
+    assert halves._weight == pytest.approx([8.1, 1])
+    for _ in range(9):
+        halves.judge(np.array([7.0, 1.0]))
+    assert halves._weight.tolist() == [1e4, 1]
 
 
-def test_a_point_that_holds_only_relatively_is_repaired():
-    problem = Problem(
-        [1, 1], bounds=(0, 9), constraints=([[1e4, 3e4]], 7e4, 7e4), integrality=[1, 0]
+def test_the_pump_fades_the_objective_and_pulls_towards_the_fractional_point():
+    state, calls = Driven(Problem([1, 1], bounds=(0, [1, 9]))).state, []
+    guesses = iter([np.array([0.0, 5.0]), np.array([0.0, 5.0]), None])
+
+    def choose_integers(state, center, is_free, reach, *costs):
+        calls.append((reach, *costs))
+        return returning((next(guesses), False))
+
+    halves = SimpleNamespace(
+        work=100.0,
+        random=np.random.default_rng(0),
+        choose_integers=choose_integers,
+        noise=lambda state, spread: 1.0,
+        shaken=lambda state, point, reach: point,
+        completed=lambda state, point, reach: returning(point),
+        relaxed=lambda state, point, cost: returning(np.array([0.25, 4.5])),
     )
-    point = np.array([1 + 1e-7, 2 - 1e-6])
-    assert repaired(task_of(problem), point)[0] == pytest.approx([1, 2], abs=1e-11)
+    pump = Pump(state, halves)
+    for _ in range(3):
+        assert halves.work == 100
+        list(pump.next_point(state))
+    reach, objective_weight, pull, row_weight = zip(*calls)
+    assert reach[0] == FAR > max(reach[1:])
+    assert row_weight == (0, 1, 1)
+    assert [weight[0] for weight in objective_weight] == pytest.approx([1, 0.1, 0.01])
+    # In each round the rows push the binary up and the other integer down.
+    assert np.array(pull).tolist() == [[0, 0], [0.5 - 1, 1], [0.5 - 2, 2]]
+    assert halves.work == 150
+
+
+def test_the_noise_on_the_costs_rises_until_new_integers_come(monkeypatch):
+    problem = Problem([1, 1], bounds=(0, 9), integrality=[1, 0])
+    driven = Driven(problem, [*ALONE, "neighborhoods=none"])
+    plugin, guesses, noise = driven.plugins["linearization"], [None, None, np.ones(2)], []
+    plugin.trials = 1
+    monkeypatch.setattr(plugin.halves, "completed", lambda state, point, reach: returning(point))
+    for guess in guesses:
+        monkeypatch.setattr(
+            plugin.halves, "choose_integers", lambda *_, x=guess: returning((x, True))
+        )
+        list(plugin.neighbor(driven.state))
+        noise.append(plugin.noise)
+    assert noise == pytest.approx([0.026, 0.0338, 0.03042])
 
 
 def test_it_finds_a_first_solution_and_then_the_best_integers():

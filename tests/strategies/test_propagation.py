@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 from searches import Driven
 
 import lsframework
+from lsframework_strategies.propagation.learning_search import GOING, restart_interval
 
 WHOLE = [*models.only("propagation"), "neighborhoods=none"]
 
@@ -51,3 +52,32 @@ def test_reduced_costs_cut_off_no_optimum_and_save_conflicts():
 def test_it_gives_a_quadratic_objective_a_first_solution():
     result = lsframework.solve(models.assignment(6), models.only("propagation"), max_steps=100)
     assert result.status == "feasible"
+
+
+def test_long_runs_between_restarts_are_rare():
+    assert [restart_interval(k) for k in range(1, 9)] == [50, 70, 50, 100, 50, 70, 50, 141]
+    assert restart_interval(1024) == 1600
+
+
+def test_the_search_restarts_after_the_intervals_conflicts():
+    driven = Driven(models.knapsacks(24, 2), WHOLE)
+    search = driven.plugins["propagation"].search
+    search.load(driven.state, driven.plugins["propagation"].movable, False)
+    search.advance(driven.state)
+    search.n_conflicts = 49
+    search.advance(driven.state)
+    assert search.trail.level == 2
+    search.n_conflicts, search.n_restarts = 50, 3
+    search.advance(driven.state)
+    assert (search.trail.level, search.next_restart) == (0, 150)
+
+
+def test_the_work_limit_rises_until_a_subproblem_improves():
+    driven = Driven(models.knapsacks(9, 2), [*WHOLE, "strategies.propagation.first_work=1000"])
+    plugin, state, limits = driven.plugins["propagation"], driven.state, []
+    plugin.search.has_objective, plugin.work, state.best_objective = True, 1200.0, 0.0
+    for gain in 0, 1, 1:
+        plugin.objective_before = gain
+        plugin.end_turn(state, GOING)
+        limits.append(plugin.work)
+    assert limits == pytest.approx([1212, 1090.8, 1000])

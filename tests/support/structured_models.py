@@ -135,3 +135,10 @@ def only(*strategies):
         *("row_weighting", "propagation", "relaxation", "large_neighborhoods", "linearization"),
     } - set(strategies)
     return ["preset=best", "presolve=none", *(f"strategies.{name}=off" for name in sorted(others))]
+
+
+def random_qubo(size, seed, density=0.3):
+    random = np.random.default_rng(seed)
+    return Problem.qubo(
+        random.integers(-9, 10, (size, size)) * (random.random((size, size)) < density)
+    )

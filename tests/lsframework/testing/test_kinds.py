@@ -84,8 +84,15 @@ def test_a_strategy_that_seldom_acts_is_checked(tmp_path, monkeypatch, overrides
 
 
 def test_a_proof_ends_the_check_of_a_model(tmp_path):
-    body = "state.prove('Mine')\nreturn state.propose(0, state.upper[0])"
-    check_plugin(written(tmp_path, body, BESIDE), jit=False, steps=20)
+    # The strategy's second call on a model would offer a move that the kit refuses.
+    body = (
+        "self.calls = getattr(self, 'calls', 0) + 1\n{}\n"
+        "return state.propose(0, state.upper[0] if self.calls == 1 else 0.5)"
+    )
+    check_plugin(written(tmp_path, body.format("state.prove('Mine')"), BESIDE), jit=False, steps=20)
+    (without_proof := tmp_path / "without_proof").mkdir()
+    with pytest.raises(lsframework.PluginError, match="no integer"):
+        check_plugin(written(without_proof, body.format(""), BESIDE), jit=False, steps=20)
 
 
 def test_a_strategy_that_only_passes_is_refused(tmp_path):
