@@ -157,7 +157,7 @@ class PresolveHooks:
 
     @hookspec
     def presolve(self, problem: Problem) -> Reduction | None:
-        """Return the easier problem with the way back, or None. Plain Python."""
+        """Return the easier problem with its postsolve, or None. Plain Python."""
 
 
 def hook_names(*specifications: type) -> tuple[str, ...]:

@@ -94,7 +94,7 @@ class Incumbent:
         evaluation, has_landed = self._take(x, seconds, controls.best_step, operator)
         is_feasible = evaluation.feasible
         if presolved.names and not self._confirms(evaluation, state.best_objective):
-            # The way back may improve a point, and that is no drift.
+            # Postsolve may improve a point, and that is no drift.
             evaluation = presolved.problem.evaluate(x)
             if evaluation.feasible and (search.settings.debug or not is_feasible):
                 presolved.refuse_a_broken_way_back(x)

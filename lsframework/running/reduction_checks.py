@@ -13,7 +13,7 @@ _MOST_POINTS = 1024
 
 
 def check_reductions(presolved: Presolved) -> None:
-    """Every solution has a way back, and an exact reduction leaves an optimum."""
+    """Every solution can be restored, and an exact reduction leaves an optimum."""
     for stage in presolved.stages:
         easier = stage.reduction.problem
         if (solutions := _all_solutions(easier)) is None:

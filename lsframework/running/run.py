@@ -241,7 +241,7 @@ class Run:
         self._abandoned.add(search)
         worker.abandon()
         search.hooks.pull()
-        # The check would only hang again in a presolve's way back.
+        # The check would only hang again in postsolve.
         if search.controls.has_unchecked_best and call.hook in COMPILED_HOOKS:
             self._check(search, self._resumed_at[search])
         return True
