@@ -16,10 +16,26 @@ from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, objective_gra
 from lsframework_strategies.row_weighting.priced_point import PricedPoint
 from lsframework_strategies.support.cutoffs import cutoff_below
 
-_STEP_EFFORT = 400
+# One call of the hook makes steps for this much effort, which spreads the cost of the call.
+_CALL_EFFORT = 400
+# A turn lasts this much effort, plus that of a jump, plus the run's effort over the divisor.
+_TURN_EFFORT, _TURN_DIVISOR = 100_000, 40
+# The effort per variable of a jump of the state. As much is searched between two offered solutions.
+_JUMP_EFFORT = 20
+# A step looks at no more than this many variables, which follow a random one.
 _MOST_SCANNED = 2000
+# Of the variables whose scores take work to compute, a step samples about this many.
 _MOST_EVALUATED = 40
+# A step raises the weights of at most this many violated rows.
 _MOST_RAISED = 64
+# A descent does not undo one of the last this many moves.
+_DESCENT_TENURE = 1
+# A continuous descent goes this many times as far as the cutoff, so that rounding cannot stop it.
+_OVERSHOOT = 1.01
+# Each descent moves the price by this share of the way to its own loss per unit of objective.
+_PRICE_SMOOTHING = 0.1
+# Continuous variables would creep to their optimum, so a solution must gain this share of it.
+_LEAST_CONTINUOUS_GAIN = 1e-4
 
 
 class RowWeighting(Strategy):
@@ -41,8 +57,8 @@ class RowWeighting(Strategy):
         self.optimizes = len(state.problem.objective_quadratic) == 0
         self.point = PricedPoint(state, state.linear * self.optimizes)
         self.grain = state.shared(objective_grain)
-        #: Continuous variables would creep to their optimum.
-        self.least_gain = 1e-4 * (not state.is_integer[state.objective_variables].all())
+        is_continuous = not state.is_integer[state.objective_variables].all()
+        self.least_gain = _LEAST_CONTINUOUS_GAIN * is_continuous
         self.cutoff = math.inf
         self.price = self.turn_pricing = 0.0
         self.turn_end = self.next_offer = 0
@@ -57,7 +73,7 @@ class RowWeighting(Strategy):
             return NO_MOVE
         if self.turn_end == 0:
             self.start_turn(state)
-        step_end = state.effort + _STEP_EFFORT
+        step_end = state.effort + _CALL_EFFORT
         while state.effort < step_end:
             state.effort += 30
             self.chosen, self.merit = -1, -math.inf
@@ -80,7 +96,7 @@ class RowWeighting(Strategy):
             self.turn_end = self.next_offer = 0
             state.pass_turn()
         if point.saved_objective < state.best_objective and state.effort >= self.next_offer:
-            self.next_offer = state.effort + 20 * state.n_variables
+            self.next_offer = state.effort + _JUMP_EFFORT * state.n_variables
             return state.jump_to(point.saved)
         return NO_MOVE
 
@@ -95,7 +111,8 @@ class RowWeighting(Strategy):
                 if point.value[variable] != state.best_value[variable] and not state.out_of_time():
                     point.move(state, variable, state.best_value[variable])
             point.objective = state.best_objective
-        self.turn_end = state.effort + 100_000 + 20 * state.n_variables + state.effort // 40
+        length = _TURN_EFFORT + _JUMP_EFFORT * state.n_variables + state.effort // _TURN_DIVISOR
+        self.turn_end = state.effort + length
         self.turn_pricing = (1 + self.pricing) ** state.random() - 1
 
     def surcharge(self, state: State, variable: int) -> float:
@@ -113,7 +130,7 @@ class RowWeighting(Strategy):
 
     def choose_descent(self, state: State) -> None:
         point, total = self.point, self.point.n_downhill
-        count, latest = min(total, _MOST_SCANNED), self.point.n_steps - 2
+        count, latest = min(total, _MOST_SCANNED), point.n_steps - 1 - _DESCENT_TENURE
         first = state.random_below(total) if count < total else 0
         for index in range(first, first + count):
             variable = point.downhill[index if index < total else index - total]
@@ -129,14 +146,14 @@ class RowWeighting(Strategy):
                 self.consider_swaps(state, variable, latest, True)
             else:
                 size = (point.objective - self.cutoff) / abs(cost)
-                size = np.ceil(size) if state.is_integer[variable] else 1.01 * size
+                size = np.ceil(size) if state.is_integer[variable] else _OVERSHOOT * size
                 value = state.clamp(variable, old - math.copysign(size, cost))
                 if value != old:
                     merit = point.score_of(state, variable, value) / abs(cost * (value - old))
                     self.consider(variable, value, -1, merit)
         state.effort += 2 * count
         if self.chosen >= 0:
-            self.price += 0.1 * (max(-self.merit, 0.0) - self.price)
+            self.price += _PRICE_SMOOTHING * (max(-self.merit, 0.0) - self.price)
 
     def consider_swaps(self, state: State, variable: int, latest: int, descends: bool) -> None:
         """The swaps within a held one-hot row that flip this variable."""

@@ -10,13 +10,16 @@ from lsframework.plugin import State
 from lsframework_operators.support.groups import disjoint_groups
 from lsframework_strategies.row_weighting.weighted_point import WeightedPoint
 
+# The step at which a variable counts as moved at first: so long ago that no usual tenure bars it.
+_LONG_AGO = -1000
+
 
 class PricedPoint(WeightedPoint):
     def __init__(self, state: State, cost: np.ndarray) -> None:
         super().__init__(state, cost)
         self.cost = cost
         self.n_steps = 0
-        self.moved_at = np.full(state.n_variables, -1000)
+        self.moved_at = np.full(state.n_variables, _LONG_AGO)
 
         #: The variables that can lower the objective.
         self.downhill = np.zeros(state.n_variables, np.int32)

@@ -10,9 +10,12 @@ from lsframework.plugin import TOLERANCE, OwnPoint, State
 from lsframework_operators.support.roots import satisfying_steps
 from lsframework_strategies.row_weighting.row_lists import RowLists
 
+# What a violated row costs beside its violation, in the row's unit. It rewards a full repair.
+_FIXED_COST = 0.5
+
 
 class WeightedPoint(OwnPoint):
-    """A violated row costs its weight times (a half plus the violation, in the row's unit).
+    """A violated row costs its weight times (a fixed cost plus the violation, in the row's unit).
 
     A score is the fall of that cost. It is kept for the variables that have two values and occur
     in linear rows alone, and computed on demand for the others.
@@ -39,7 +42,7 @@ class WeightedPoint(OwnPoint):
         )
         unit = np.where(unit > 0, unit, state.row_scale)
         self.increment = 1 / unit
-        self.fixed_cost = 0.5 * unit
+        self.fixed_cost = _FIXED_COST * unit
         self.weight = self.increment.copy()
         self.shortfall_factor = np.where(state.is_equality, -1.0, 0.0)
 
