@@ -4,6 +4,8 @@ A step repairs a violated row with its best variable, and rows that stay violate
 there is a solution, a linear objective is held below it: whenever a repair lifts it too high, the
 change that loses least score for each unit of objective brings it down again. That loss is also the
 price at which repairs count the objective. A one-hot row that holds is kept so, by swaps.
+
+In a member, the member's own operators, scorer, weighting scheme and tabu rule take part.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ import math
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, objective_grain, parameter
+from lsframework_strategies.row_weighting.member_parts import MemberParts
 from lsframework_strategies.row_weighting.priced_point import PricedPoint
 from lsframework_strategies.support.cutoffs import cutoff_below
 
@@ -56,6 +59,7 @@ class RowWeighting(Strategy):
     def setup(self, state: State) -> None:
         self.optimizes = len(state.problem.objective_quadratic) == 0
         self.point = PricedPoint(state, state.linear * self.optimizes)
+        self.parts = MemberParts(state, self, self.point)
         self.grain = state.shared(objective_grain)
         is_continuous = not state.is_integer[state.objective_variables].all()
         self.least_gain = _LEAST_CONTINUOUS_GAIN * is_continuous
@@ -64,6 +68,8 @@ class RowWeighting(Strategy):
         self.turn_end = self.next_offer = 0
         # The best change seen in this step, and the variable that swaps with it, or -1.
         self.chosen, self.chosen_value, self.chosen_partner, self.merit = -1, 0.0, -1, 0.0
+        # An operator's move that has beaten that change.
+        self.chosen_move = NO_MOVE
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -73,10 +79,15 @@ class RowWeighting(Strategy):
             return NO_MOVE
         if self.turn_end == 0:
             self.start_turn(state)
-        step_end = state.effort + _CALL_EFFORT
+        if self.parts.are_used:
+            # The parts must see this point, so the state comes here and then follows each step.
+            move = point.offer()
+            if move != NO_MOVE:
+                return move
+        step_end = state.effort + (1 if self.parts.are_used else _CALL_EFFORT)
         while state.effort < step_end:
             state.effort += 30
-            self.chosen, self.merit = -1, -math.inf
+            self.chosen, self.chosen_move, self.merit = -1, NO_MOVE, -math.inf
             if point.objective > self.cutoff:
                 self.choose_descent(state)
             elif point.n_violated > 0:
@@ -87,7 +98,9 @@ class RowWeighting(Strategy):
                     self.grain, self.least_gain * max(abs(point.objective), state.objective_scale)
                 )
                 self.cutoff = cutoff_below(point.objective, grain, state.objective_tolerance)
-            if self.chosen >= 0:
+            if self.chosen_move != NO_MOVE:
+                point.make(state, self.chosen_move)
+            elif self.chosen >= 0:
                 point.move(state, self.chosen, self.chosen_value)
                 if self.chosen_partner >= 0:
                     point.move(state, self.chosen_partner, 1 - self.chosen_value)
@@ -95,6 +108,10 @@ class RowWeighting(Strategy):
         if state.effort >= self.turn_end:
             self.turn_end = self.next_offer = 0
             state.pass_turn()
+        if self.parts.are_used:
+            if self.turn_end == 0:
+                return self.parts.return_state(state)
+            return point.offer() if self.chosen_move == NO_MOVE else self.chosen_move
         if point.saved_objective < state.best_objective and state.effort >= self.next_offer:
             self.next_offer = state.effort + _JUMP_EFFORT * state.n_variables
             return state.jump_to(point.saved)
@@ -111,6 +128,8 @@ class RowWeighting(Strategy):
                 if point.value[variable] != state.best_value[variable] and not state.out_of_time():
                     point.move(state, variable, state.best_value[variable])
             point.objective = state.best_objective
+        if self.parts.are_used:
+            self.parts.borrow_state(state)
         length = _TURN_EFFORT + _JUMP_EFFORT * state.n_variables + state.effort // _TURN_DIVISOR
         self.turn_end = state.effort + length
         self.turn_pricing = (1 + self.pricing) ** state.random() - 1
@@ -121,12 +140,35 @@ class RowWeighting(Strategy):
 
     def consider(self, variable: int, value: float, partner: int, merit: float) -> None:
         """Of two equals, the one that has rested longer is chosen."""
-        moved_at = self.point.moved_at
+        moved_at, state = self.point.moved_at, self.point.state
+        if self.parts.has_scorer or (self.parts.has_tabu and merit >= self.merit):
+            if partner >= 0:
+                state.add(partner, 1 - value)
+            move, repairs = state.propose(variable, value), self.point.objective <= self.cutoff
+            merit = self.parts.judge(state, move, merit, self.merit, repairs)
+            state.drop_moves(move)
         if merit > self.merit or (
             merit == self.merit and moved_at[variable] < moved_at[self.chosen]
         ):
             self.chosen, self.chosen_value = variable, value
             self.chosen_partner, self.merit = partner, merit
+
+    def consider_operators(self, state: State, row: int, latest: int) -> None:
+        """Their moves compete with the chosen repair of this row, or for -1 with the descent."""
+        point, first, repairs = self.point, state.n_moves, row >= 0
+        self.parts.collect_moves(state, row, -1 if repairs else self.chosen)
+        for move in range(first, state.n_moves):
+            rise, surcharge, has_rested = 0.0, 0.0, False
+            for variable, value in zip(state.moved_variables(move), state.moved_values(move)):
+                rise += point.cost[variable] * (value - point.value[variable])
+                surcharge += self.surcharge(state, variable) * (value - point.value[variable])
+                has_rested |= point.moved_at[variable] <= latest
+            if has_rested and (repairs or rise < -state.objective_tolerance):
+                merit = point.score_of_move(state, move) - self.price * surcharge
+                merit = merit - self.price * rise if repairs else -merit / rise
+                merit = self.parts.judge(state, move, merit, self.merit, repairs)
+                if merit > self.merit:
+                    self.chosen_move, self.merit = move, merit
 
     def choose_descent(self, state: State) -> None:
         point, total = self.point, self.point.n_downhill
@@ -154,6 +196,8 @@ class RowWeighting(Strategy):
         state.effort += 2 * count
         if self.chosen >= 0:
             self.price += _PRICE_SMOOTHING * (max(-self.merit, 0.0) - self.price)
+        if self.parts.n_operators > 0:
+            self.consider_operators(state, -1, latest)
 
     def consider_swaps(self, state: State, variable: int, latest: int, descends: bool) -> None:
         """The swaps within a held one-hot row that flip this variable."""
@@ -178,16 +222,22 @@ class RowWeighting(Strategy):
     def choose_repair(self, state: State) -> None:
         point = self.point
         row = point.violated[state.random_below(point.n_violated)]
-        self.consider_repairs(state, row, self.tenure + state.random_below(self.tenure + 1))
-        if self.merit <= 0 or self.cutoff < math.inf:
+        tenure = self.tenure + state.random_below(self.tenure + 1)
+        self.consider_repairs(state, row, tenure)
+        if self.parts.n_operators > 0:
+            self.consider_operators(state, row, point.n_steps - 1 - tenure)
+        is_stalled = self.merit <= 0 or self.cutoff < math.inf
+        if is_stalled and self.parts.has_weighting:
+            self.parts.update_weights(state)
+        elif is_stalled:
             first = state.random_below(point.n_violated)
             for index in range(first, first + min(point.n_violated, _MOST_RAISED)):
                 point.raise_weight(state, point.violated[index % point.n_violated])
-        if self.chosen < 0:
+        if self.chosen < 0 and self.chosen_move == NO_MOVE:
             self.consider_repairs(state, row, -1)
 
     def consider_repairs(self, state: State, row: int, tenure: int) -> None:
-        """A tenure of -1 bars nothing."""
+        """A tenure of -1 leaves it to the member's tabu rule to bar anything."""
         point, rows = self.point, self.point.rows
         start, length, excess = rows.start[row], state.row_length[row], point.excess[row]
         count, latest = min(length, _MOST_SCANNED), point.n_steps - 1 - tenure
@@ -205,7 +255,8 @@ class RowWeighting(Strategy):
             elif point.is_kept[variable]:
                 rise = (point.cost[variable] + self.surcharge(state, variable)) * step
                 merit = point.score[variable] - self.price * rise
-                if merit >= self.merit and (point.has_news[variable] or tenure < 0):
+                can_win = merit >= self.merit or self.parts.has_scorer
+                if can_win and (point.has_news[variable] or tenure < 0):
                     self.consider(variable, point.value[variable] + step, -1, merit)
             elif count <= _MOST_EVALUATED or state.random_below(count) < _MOST_EVALUATED:
                 value = point.repairing_value(state, rows.entry[position])

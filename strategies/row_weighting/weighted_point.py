@@ -62,6 +62,13 @@ class WeightedPoint(OwnPoint):
         self.weight[row] += self.increment[row]
         self.spread_weight(state, row, self.increment[row])
 
+    def set_weight(self, state: State, row: int, weight: float) -> None:
+        """The weight is for a violation of one unit of the row, so it is 1 at first."""
+        weight *= self.increment[row]
+        if weight != self.weight[row]:
+            self.spread_weight(state, row, weight - self.weight[row])
+            self.weight[row] = weight
+
     def spread_weight(self, state: State, row: int, weight: float) -> None:
         rows, excess = self.rows, self.excess[row]
         factor, fixed = self.shortfall_factor[row], self.fixed_cost[row]
@@ -83,6 +90,13 @@ class WeightedPoint(OwnPoint):
                 self.row_cost(row, self.excess[row]) - self.row_cost(row, after)
             )
         state.effort += 6 + 4 * len(state.rows_of(variable))
+        return score
+
+    def score_of_move(self, state: State, move: int) -> float:
+        """The state must be at this point."""
+        score = 0.0
+        for row, before, after in zip(*state.violations(move)):
+            score += self.weight[row] * (self.row_cost(row, before) - self.row_cost(row, after))
         return score
 
     def repairing_value(self, state: State, entry: int) -> float:
