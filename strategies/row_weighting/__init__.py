@@ -140,18 +140,26 @@ class RowWeighting(Strategy):
 
     def consider(self, variable: int, value: float, partner: int, merit: float) -> None:
         """Of two equals, the one that has rested longer is chosen."""
-        moved_at, state = self.point.moved_at, self.point.state
-        if self.parts.has_scorer or (self.parts.has_tabu and merit >= self.merit):
-            if partner >= 0:
-                state.add(partner, 1 - value)
-            move, repairs = state.propose(variable, value), self.point.objective <= self.cutoff
-            merit = self.parts.judge(state, move, merit, self.merit, repairs)
-            state.drop_moves(move)
+        if self.parts.are_used:
+            merit = self.ask_parts(variable, value, partner, merit)
+        moved_at = self.point.moved_at
         if merit > self.merit or (
             merit == self.merit and moved_at[variable] < moved_at[self.chosen]
         ):
             self.chosen, self.chosen_value = variable, value
             self.chosen_partner, self.merit = partner, merit
+
+    def ask_parts(self, variable: int, value: float, partner: int, merit: float) -> float:
+        """The scorer and the tabu rule know only moves, so the change is offered for a moment."""
+        if not (self.parts.has_scorer or (self.parts.has_tabu and merit >= self.merit)):
+            return merit
+        state = self.point.state
+        if partner >= 0:
+            state.add(partner, 1 - value)
+        move, repairs = state.propose(variable, value), self.point.objective <= self.cutoff
+        merit = self.parts.judge(state, move, merit, self.merit, repairs)
+        state.drop_moves(move)
+        return merit
 
     def consider_operators(self, state: State, row: int, latest: int) -> None:
         """Their moves compete with the chosen repair of this row, or for -1 with the descent."""
@@ -196,7 +204,7 @@ class RowWeighting(Strategy):
         state.effort += 2 * count
         if self.chosen >= 0:
             self.price += _PRICE_SMOOTHING * (max(-self.merit, 0.0) - self.price)
-        if self.parts.n_operators > 0:
+        if self.parts.are_used:
             self.consider_operators(state, -1, latest)
 
     def consider_swaps(self, state: State, variable: int, latest: int, descends: bool) -> None:
@@ -224,10 +232,10 @@ class RowWeighting(Strategy):
         row = point.violated[state.random_below(point.n_violated)]
         tenure = self.tenure + state.random_below(self.tenure + 1)
         self.consider_repairs(state, row, tenure)
-        if self.parts.n_operators > 0:
+        if self.parts.are_used:
             self.consider_operators(state, row, point.n_steps - 1 - tenure)
         is_stalled = self.merit <= 0 or self.cutoff < math.inf
-        if is_stalled and self.parts.has_weighting:
+        if is_stalled and self.parts.are_used and self.parts.has_weighting:
             self.parts.update_weights(state)
         elif is_stalled:
             first = state.random_below(point.n_violated)
@@ -255,7 +263,7 @@ class RowWeighting(Strategy):
             elif point.is_kept[variable]:
                 rise = (point.cost[variable] + self.surcharge(state, variable)) * step
                 merit = point.score[variable] - self.price * rise
-                can_win = merit >= self.merit or self.parts.has_scorer
+                can_win = merit >= self.merit or (self.parts.are_used and self.parts.has_scorer)
                 if can_win and (point.has_news[variable] or tenure < 0):
                     self.consider(variable, point.value[variable] + step, -1, merit)
             elif count <= _MOST_EVALUATED or state.random_below(count) < _MOST_EVALUATED:

@@ -23,6 +23,9 @@ def _plugins_of_member(state: State, strategy: Plugin) -> list[Plugin]:
 
 
 class MemberParts(Record):
+    # A tuple that the class declares is compiled in, so a search without parts pays nothing.
+    _are_used: tuple[bool] = (False,)
+
     def __init__(self, state: State, strategy: Plugin, point: WeightedPoint) -> None:
         self.point = point
         plugins = _plugins_of_member(state, strategy)
@@ -30,9 +33,13 @@ class MemberParts(Record):
         self.n_operators = state.n_operators * ("operators" in groups)
         self.has_scorer = any(hasattr(plugin, "score_infeasible") for plugin in plugins)
         self.has_weighting, self.has_tabu = "weighting" in groups, "tabu" in groups
-        self.are_used = self.has_scorer or bool(groups & {"operators", "weighting", "tabu"})
+        self._are_used = (self.has_scorer or bool(groups & {"operators", "weighting", "tabu"}),)
         self.value_before, self.best_before = state.value.copy(), math.inf
         self.next_comparison = 0
+
+    @property
+    def are_used(self) -> bool:
+        return self._are_used[0]
 
     def borrow_state(self, state: State) -> None:
         self.value_before[:] = state.value

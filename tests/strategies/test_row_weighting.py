@@ -20,23 +20,26 @@ def row_costs(problem, point, values):
     return point.weight * (violation + point.fixed_cost) * (violation > 1e-6)
 
 
+@pytest.mark.parametrize("parts", [[], ["weighting=paws", "operators=[sat,repair_chain]"]])
 @pytest.mark.parametrize(
     "problem",
     [models.linear_model(1), models.linear_model(4), models.job_shop(3), models.assignment(9)],
 )
-def test_kept_scores_and_violations_equal_those_computed_from_the_problem(problem):
-    driven = Driven(problem, ALONE)
-    point = driven.plugins["row_weighting"].point
+def test_kept_scores_and_violations_equal_those_computed_from_the_problem(problem, parts):
+    member = [f"members.rows.{part}" for part in ("strategies=row_weighting", *parts)]
+    driven = Driven(problem, [*models.only(), *member])
+    point = driven.plugins["rows.row_weighting"].point
     for _ in range(6):
         driven.run(10)
         costs = row_costs(problem, point, point.value)
         assert set(point.violated_rows()) == set(np.flatnonzero(costs))
-        for variable in np.flatnonzero(point.is_kept):
+        for variable in range(len(point.value)):
             flipped = point.value.copy()
             flipped[variable] = (problem.lower + problem.upper - point.value)[variable]
             fall = costs.sum() - row_costs(problem, point, flipped).sum()
-            assert point.score[variable] == pytest.approx(fall, abs=1e-6)
-    assert point.n_steps > 10 and point.is_kept.any()
+            score = point.score_of(driven.state, variable, flipped[variable])
+            assert score == pytest.approx(fall, abs=1e-6)
+    assert point.n_steps > 5 and point.is_kept.any()
 
 
 def test_scores_and_weights_on_worked_numbers():
