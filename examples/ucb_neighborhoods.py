@@ -16,14 +16,11 @@ class UpperConfidence(Shares):
         self.tries, self.total_gain = np.zeros((2, n_options))
 
     def choose(self, options: np.ndarray) -> int:
-        chosen, highest = options[0], -math.inf
-        for option in options:
-            if self.tries[option] == 0:
-                return option
-            bonus = math.sqrt(self.exploration * math.log(self.tries.sum()) / self.tries[option])
-            if (bound := float(self.total_gain[option] / self.tries[option]) + bonus) > highest:
-                chosen, highest = option, bound
-        return chosen
+        tries = self.tries[options]
+        if tries.min() == 0:
+            return options[tries.argmin()]
+        bonus = np.sqrt(self.exploration * math.log(self.tries.sum()) / tries)
+        return options[(self.total_gain[options] / tries + bonus).argmax()]
 
     def learn(self, option: int, effort: float, gain: float) -> None:
         self.tries[option] += 1

@@ -248,5 +248,8 @@ def test_ucb_tries_each_neighborhood_and_then_prefers_the_successful_one():
 
 
 def test_ucb_chooses_the_neighborhoods_of_the_preset():
-    models = [structured_models.knapsacks(60, 2)]
-    check_plugin(recipe("ucb_neighborhoods"), ["preset=best"], models=models, jit=False, steps=2)
+    overrides = ["preset=best", "strategies.large_neighborhoods=off"]
+    plugins = [recipe("ucb_neighborhoods")]
+    driven = Driven(structured_models.knapsacks(200, 20), overrides, jit=True, plugins=plugins)
+    driven.run(30_000)
+    assert driven.plugins["propagation"].choice.shares.tries.min() > 0
