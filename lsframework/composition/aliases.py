@@ -19,6 +19,9 @@ _OPERATORS, _NEIGHBORHOODS = "lsframework_operators", "lsframework_operators.nei
 _STRATEGIES, _PRESOLVE = "lsframework_strategies", "lsframework_strategies.presolve"
 _SUPPORT, _EXACT = f"{_STRATEGIES}.support", "lsframework.exact"
 
+#: Strategies, each with one that used to be a part of it. A config that is silent gets both.
+SPLIT_STRATEGIES = {"large_neighborhoods": "relaxation"}
+
 #: Each old module's new home. One that was split has several, and `module:Class` is a home too.
 ALIASES: dict[str, str | tuple[str, ...]] = {
     **_moved("lsframework", "lsframework.model", "arrays evaluation expressions modeling"),

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lsframework.composition import overrides as syntax
+from lsframework.composition.aliases import SPLIT_STRATEGIES
 from lsframework.composition.kinds import Plugin, parameter
 from lsframework.composition.members import BLANK_CONFIG, PART_GROUPS, MemberDrafts
 from lsframework.composition.overrides import OFF, ON, PATH_KEYS, ConfigFiles, Override
@@ -89,6 +90,8 @@ class Config:
     stand_ins: tuple[StandIn, ...] = ()
     #: For each member, the groups that it has for itself.
     members: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The strategies that would come back if the config were saved without a word on them.
+    left_out: tuple[str, ...] = ()
 
     def serves(self, plugin: Registered, member: str) -> bool:
         """Whether the plugin works for this member, or for "", the strategies outside all."""
@@ -118,6 +121,7 @@ class Config:
         for plugin, parameters in self.plugins:
             owner = groups["members"][plugin.member] if plugin.member else groups
             owner[plugin.group][plugin.bare_name] = dict(parameters)
+        groups["strategies"] |= dict.fromkeys(self.left_out, "off")
         return dataclasses.asdict(self.settings) | groups
 
 
@@ -150,6 +154,7 @@ def compose(
         if override.key not in (*GROUPS, "beside"):
             _apply(tree, override, registry)
     tree["beside"] = beside
+    left_out = _add_split_strategies(tree["strategies"], given, registry)
     for group in sorted(complete):
         loose = [name for name, plugin in registry.loose.items() if plugin.group == group]
         if loose and in_members.union(tree[group]).isdisjoint(loose):
@@ -172,9 +177,21 @@ def compose(
         ]
     own_groups = {member: tuple(own) for member, own in members.items()}
     stand_ins += _stand_ins_of_members(stand_ins, members)
-    return Config(
-        build(Settings, tree), tuple(chosen), choices.get("preset"), stand_ins, own_groups
-    )
+    preset = choices.get("preset")
+    return Config(build(Settings, tree), tuple(chosen), preset, stand_ins, own_groups, left_out)
+
+
+def _add_split_strategies(
+    section: dict[str, Any], given: list[Override], registry: Registry
+) -> tuple[str, ...]:
+    """Returns those that are switched off."""
+    left_out = []
+    for whole, part in SPLIT_STRATEGIES.items():
+        if not _is_off(section, whole) and registry.aliases.keys().isdisjoint((whole, part)):
+            is_deleted = any(key == f"strategies.{part}" and gone for key, _, gone in given)
+            section.setdefault(part, "off" if is_deleted else {})
+            left_out += [part] * _is_off(section, part)
+    return tuple(left_out)
 
 
 def _describes_members(override: Override) -> bool:

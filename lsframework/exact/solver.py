@@ -29,6 +29,8 @@ class Answer(NamedTuple):
     reduced_cost: np.ndarray | None = None
     #: What the task has taken so far. It is part of `state.effort` already.
     work: float = 0.0
+    #: With `failed`: the solver's error, or how its process ended.
+    cause: str = ""
 
 
 class ExactSolver:
@@ -81,6 +83,8 @@ class ExactSolver:
         enough_work: float | None = None,
     ) -> None:
         """SCIP looks for solutions below `cutoff`, which by default follows the best solution."""
+        if heuristics not in ("fast", "default", "aggressive"):
+            raise ValueError(f"heuristics is fast, default or aggressive, not {heuristics!r}")
         settings: Task = {
             "job": "search",
             "has_solution_nearby": heuristics == "fast",
@@ -156,7 +160,8 @@ class ExactSolver:
                 return Answer("exhausted", bound=self._bound, work=work)
             case "paused" | "unfinished" as status, work:
                 return Answer(status, work=work)
-        return Answer("failed")
+            case message:
+                return Answer("failed", cause=message[-1])
 
     def _set(
         self, part: Subproblem | None, work: float, cutoff: float | None, settings: Task

@@ -61,7 +61,8 @@ class Display(Observer):
         plugins = config.as_dict()
         for group in GROUP_HOOKS:
             if plugins[group] and group != "schedule":
-                self._line(group, ", ".join(plugins[group]))
+                names = (name for name in plugins[group] if name not in config.left_out)
+                self._line(group, ", ".join(names))
         for name, own in plugins.get("members", {}).items():
             parts = (f"{group} {', '.join(names) or 'off'}" for group, names in own.items())
             self._line("member", f"{name}: {'; '.join(parts)}")

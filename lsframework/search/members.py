@@ -40,7 +40,11 @@ class Members(CurrentPoint):
 
     @weight.setter
     def weight(self, values: np.ndarray) -> None:
-        self.weight[:] = values
+        if self._n_members == 1 and not np.may_share_memory(values, self._weights):
+            # Whoever assigns an array may go on writing to it.
+            self._weights = values
+        else:
+            self.weight[:] = values
 
     @property
     def operator_is_local(self) -> np.ndarray:

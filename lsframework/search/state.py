@@ -89,10 +89,13 @@ class State(Pooling, Randomness):
             if not has_hook(plugin, "adaptive_rule"):
                 continue
             if (rule := plugin.adaptive_rule(self, subject, default)) is not None:  # type: ignore[attr-defined]
-                if not isinstance(rule, Record):
-                    raise TypeError(f"adaptive_rule of '{name}' must return a Record or None")
+                if not _can_replace(default, rule):
+                    raise TypeError(
+                        f"adaptive_rule of '{name}' must return None, or for '{subject}' a "
+                        f"{type(default).__name__} with as many options as the default"
+                    )
                 self._rule_makers.add(name)
-                return rule  # type: ignore[return-value]
+                return rule
         return default
 
     def out_of_time(self) -> bool:
@@ -188,6 +191,14 @@ class State(Pooling, Randomness):
             # Until there is a solution, the best point is the closest one.
             self._least_violation = self.total_violation
             self._save_as_best()
+
+
+def _can_replace(default: object, rule: object) -> bool:
+    return isinstance(rule, type(default)) and all(
+        np.shape(getattr(rule, name, 0)) == value.shape
+        for name, value in vars(default).items()
+        if isinstance(value, np.ndarray)
+    )
 
 
 def _freeze(finding: object, state: State, seen: set[int]) -> None:

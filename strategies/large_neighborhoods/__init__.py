@@ -37,6 +37,8 @@ from lsframework_strategies.support.solver_timing import effort_for_whole_model,
 _REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1, 6
 # The pause grows by its first length with every so many sub-problems.
 _TIRING = 10
+# A schedule may starve the relaxation, so the sub-problems wait only so many turns for one of its.
+_MOST_WAITS = 5000
 # The share of the relaxation's objective by which it may be wrong.
 _BOUND_ERROR = 1e-6
 # Reduced costs below this share of the objective's scale are ties, which chance breaks.
@@ -65,6 +67,7 @@ class LargeNeighborhoods(Strategy):
         self.relaxation = next(
             (p for p in state.plugins.values() if isinstance(p, Relaxation)), None
         )
+        self.n_waits = self.relaxation_spent = 0
         self.is_linear = state.problem.category == "ILP"
         self.sizes = SubproblemSizes(state, self.first_work, self.is_linear)
         rest = _REST_ON_INTEGER_PRODUCTS if state.is_integer.all() else _REST_ON_MIXED_PRODUCTS
@@ -117,7 +120,7 @@ class LargeNeighborhoods(Strategy):
 
     def submit(self, state: State) -> bool:
         """Give the solver its next task. False if there was nothing for it to do."""
-        if self.relaxation and state.effort >= self.relaxation.next_call:
+        if self.waits_for_relaxation(state):
             return False
         if self.relaxation and self.relaxation.is_solved:
             self.use_relaxation(state, state.relaxed_value, state.reduced_cost)
@@ -138,6 +141,14 @@ class LargeNeighborhoods(Strategy):
             heuristics = "aggressive" if self.is_linear and not is_solved else "default"
         self.solver.search(state, part, self.sizes.work_limit(self.kind), heuristics=heuristics)
         return True
+
+    def waits_for_relaxation(self, state: State) -> bool:
+        if not self.relaxation or state.effort < self.relaxation.next_call:
+            return False
+        spent = state.spent[list(state.plugins.values()).index(self.relaxation)]
+        self.n_waits = self.n_waits + 1 if spent == self.relaxation_spent else 0
+        self.relaxation_spent = spent
+        return self.n_waits < _MOST_WAITS
 
     def use_relaxation(self, state: State, *solution: np.ndarray) -> int:
         """Take the bound from the relaxation's optimum, which comes with its reduced costs."""

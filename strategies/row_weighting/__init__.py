@@ -108,6 +108,9 @@ class RowWeighting(Strategy):
         if state.effort >= self.turn_end:
             self.turn_end = self.next_offer = 0
             state.pass_turn()
+            # The state meets only this search's solutions, and none of its near misses.
+            if 0 < point.total_violation < state.pool.violation[-1] and state.pool.violation[0] > 0:
+                state.add_to_pool(point.offer())
         if self.parts.are_used:
             if self.turn_end == 0:
                 return self.parts.return_state(state)

@@ -10,6 +10,7 @@ from searches import Driven
 
 import lsframework
 from lsframework import Problem, QuadraticConstraint
+from lsframework.composition.config import compose
 from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, SubproblemSizes
 
 AT_ONCE = "strategies.large_neighborhoods.delay=0"
@@ -82,6 +83,24 @@ def test_preset_local_has_no_exact_solver():
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
     assert best - local == {"relaxation", "large_neighborhoods"}
     assert local < best
+
+
+def test_the_relaxation_comes_with_it_unless_it_is_switched_off():
+    def strategies(*overrides):
+        return compose(overrides).as_dict()["strategies"]
+
+    assert "delay" in strategies("preset=local", "strategies.large_neighborhoods=on")["relaxation"]
+    # A saved config must say so, or else the relaxation would come back.
+    for off in "strategies.relaxation=off", "~strategies.relaxation":
+        assert strategies("preset=best", off)["relaxation"] == "off"
+    assert "relaxation" not in strategies("preset=local")
+
+
+def test_it_does_not_wait_for_a_relaxation_that_gets_no_turn():
+    overrides = ["preset=best", "schedule.shares.fixed={large_neighborhoods:1}"]
+    overrides += [f"strategies.{name}.delay=0" for name in ("relaxation", "large_neighborhoods")]
+    result = lsframework.solve(models.knapsacks(20, 2), overrides, max_steps=20_000)
+    assert result.counters["large_neighborhoods"]["subproblems"] > 0
 
 
 def first_sizes():

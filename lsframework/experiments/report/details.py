@@ -204,6 +204,8 @@ def _described(contender: Contender) -> list[str]:
     return [" ".join(contender.overrides), "; ".join(parts)]
 
 
-def _plugin(name: str, parameters: dict) -> str:
+def _plugin(name: str, parameters: dict | str) -> str:
+    if isinstance(parameters, str):
+        return f"{name}={parameters}"
     listed = ", ".join(f"{key}={value}" for key, value in parameters.items())
     return f"{name}({listed})" if listed else name

@@ -108,11 +108,12 @@ def test_the_rule_for_sizes_can_be_replaced():
     assert listened("propagation", Small)[0]["largest"] == 5
 
 
-def test_a_rule_must_be_a_record():
+@pytest.mark.parametrize("rule", [3, Sizes(1, 5, 5), Shares(7)])
+def test_a_rule_must_fit_in_the_defaults_place(rule):
     class Wrong(Schedule):
         @hookimpl
         def adaptive_rule(self, state, subject, default):
-            return 3
+            return rule
 
-    with pytest.raises(lsframework.PluginError, match="'wrong' must return a Record"):
+    with pytest.raises(lsframework.PluginError, match="'wrong' must return None, or for"):
         listened("propagation", Wrong)

@@ -46,6 +46,14 @@ def test_alone_beside_the_parts_of_a_preset_ls_iqcqp_takes_the_steps_of_the_defa
     assert steps_of(Driven(problem, ALONE), 150) == [step for step in expected if step[0] <= 150]
 
 
+def test_an_array_that_is_assigned_as_the_weights_stays_the_weights():
+    state, weights = Driven(KNAPSACK).state, np.ones(1)
+    state.weight = weights
+    weights[0] = 7
+    state.weight *= 2
+    assert state.weight.tolist() == weights.tolist() == [14]
+
+
 class Stamp(Weighting):
     """Counts the moves in the weights, from `first` on."""
 

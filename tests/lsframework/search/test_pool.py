@@ -97,6 +97,13 @@ def test_a_search_without_a_solution_leaves_its_closest_points():
     assert driven.state.pool.violation[0] == 1
 
 
+def test_row_weighting_feeds_the_pool_from_its_own_point():
+    odd = Problem(np.ones(8), bounds=(0, 1), constraints=LinearConstraint(np.full(8, 2), 7, 7))
+    driven = Driven(odd, models.only("row_weighting"), jit=True)
+    assert not driven.run(2000)
+    assert len(held(driven)) > 1
+
+
 def test_a_point_joins_without_a_step():
     driven = Driven(Problem([1, 2, 4], bounds=(0, 1), constraints=LinearConstraint([1, 1, 1], 2)))
     state = driven.state
