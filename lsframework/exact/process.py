@@ -25,6 +25,7 @@ _MOST_FAILURES = 3
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
 # What such a time counts as.
 _EFFORT_PER_SECOND = 6e8
+_DROPPED = "The exact solver stayed silent and lost its task, so this seed may not repeat."
 
 
 class _Child:
@@ -135,6 +136,7 @@ class SolverProcess:
                 self._prepaid += (effort := int(limit * _EFFORT_PER_SECOND))
                 state.effort += effort
                 if state._must_repeat:
+                    warnings.warn(_DROPPED, stacklevel=1)
                     break
                 child.signal("SIGSTOP")
                 self._is_suspended = True

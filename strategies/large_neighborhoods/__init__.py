@@ -169,7 +169,7 @@ class LargeNeighborhoods(Strategy):
             is_open &= ~is_dear | (center != state.relaxed_value)
         is_free = is_open.copy()
         if self.kind != CORE and size < state.n_variables:
-            state.neighborhood(self.kind, size)
+            self.sizes.choice.release(state, self.kind)
             is_free &= state.is_released
         elif self.kind == CORE and bound > -math.inf:
             is_free &= _core(state, size) | ~state.is_integer

@@ -38,7 +38,7 @@ class SubproblemSizes:
         size = (
             np.clip(_FIRST_SHARE * count, *_FIRST_SIZES) if is_linear else _FIRST_SIZE_WITH_PRODUCTS
         )
-        self._choice = NeighborhoodChoice(state, min(count / 2, size), count, n_more=1)
+        self.choice = NeighborhoodChoice(state, min(count / 2, size), count, n_more=1)
         self._state, self._core = state, state.n_neighborhoods
         self.size[CORE] = max(2.0, min(_FIRST_CORE_SHARE * count, _LARGEST_FIRST_CORE))
         self._first_work = self._work = first_work
@@ -46,12 +46,12 @@ class SubproblemSizes:
 
     @property
     def size(self) -> np.ndarray:
-        return self._choice.sizes.size
+        return self.choice.sizes.size
 
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
         # The core comes first, and so wins a tie.
         options = np.array([self._core] * has_core + [*range(self._core)] * has_neighborhoods)
-        option = int(self._choice.shares.choose(options))
+        option = int(self.choice.shares.choose(options))
         return CORE if option == self._core else option
 
     def work_limit(self, kind: int) -> float:
@@ -60,7 +60,7 @@ class SubproblemSizes:
     def learn(self, kind: int, effort: float, work: float, is_exhausted: bool, gain: float) -> None:
         load, option = work / self.work_limit(kind), self._core if kind == CORE else kind
         effort += _LEAST_CHARGE * self._work
-        self._choice.learn(self._state, option, effort, load, is_exhausted, gain)
+        self.choice.learn(self._state, option, effort, load, is_exhausted, gain)
         if kind != CORE:
             self._work = max(self._first_work, self._work * (_WORK_FALL if gain else _WORK_RISE))
         elif is_exhausted:

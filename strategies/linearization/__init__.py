@@ -155,7 +155,7 @@ class Linearization(Strategy):
         self.work_before, self.gain = halves.work_done, 0.0
         size = int(self.choice.sizes.size[self.kind]) if self.kind >= 0 else state.n_variables
         if size < state.n_variables:
-            state.neighborhood(self.kind, size)
+            self.choice.release(state, self.kind)
             is_free &= state.is_released
         guess, is_exhausted, is_forced = None, True, random.random() < _FORCING_CHANCE
         if is_free.any():

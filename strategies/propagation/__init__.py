@@ -95,7 +95,7 @@ class Propagation(Strategy):
             self.kind = self.choice.choose() if is_solved and state.n_neighborhoods else -1
             size = int(self.choice.sizes.size[self.kind]) if self.kind >= 0 else len(self.movable)
             self.is_whole = size >= len(self.movable)
-            variables = self.movable if self.is_whole else state.neighborhood(self.kind, size)
+            variables = self.movable if self.is_whole else self.choice.release(state, self.kind)
             self.search.load(state, variables, is_solved)
             self.is_loaded = True
         elif is_solved:

@@ -27,6 +27,12 @@ class NeighborhoodChoice(Record):
         shares = Shares(n_options, memory=_MEMORY, prior=_PRIOR_SUCCESSES)
         self.shares = state.adaptive_rule("neighborhoods", shares)
         self.sizes = state.adaptive_rule("sizes", Sizes(n_options, first_size, largest_size))
+        self.was_asked = False
+
+    def release(self, state: State, option: int) -> np.ndarray:
+        """The variables of this neighbourhood at its present size."""
+        self.was_asked = True
+        return state.neighborhood(option, int(self.sizes.size[option]))
 
     def choose(self) -> int:
         return self.shares.choose(self.options)
@@ -40,4 +46,7 @@ class NeighborhoodChoice(Record):
         if option < state.n_neighborhoods:
             load = min(load, _HIGHEST_LOAD) if is_exhausted else 1.0
             self.sizes.learn(option, load, gain)
-            state.report_outcome(option, load, gain)
+            # A sub-problem that has grown to the whole model is no neighbourhood's doing.
+            if self.was_asked:
+                state.report_outcome(option, load, gain)
+        self.was_asked = False

@@ -140,7 +140,8 @@ def test_a_run_that_must_repeat_drops_a_silent_solver(worker, monkeypatch):
     monkeypatch.setattr(solver_process, "_PATIENCE_SECONDS", 0.3)
     state, solver = Driven(models.knapsacks(8, 2)).state, ExactSolver()
     solver.search(state, Subproblem.whole(state), 1e9)
-    assert [answer.status for answer in answers(solver, state)] == ["unfinished"]
+    with pytest.warns(UserWarning, match="this seed may not repeat"):
+        assert [answer.status for answer in answers(solver, state)] == ["unfinished"]
     assert solver.failures == 0
 
 

@@ -266,6 +266,11 @@ def test_rows_that_meet_far_out_are_not_called_parallel(rows, is_infeasible):
         assert (best(problem).status == "infeasible") == is_infeasible
 
 
+def test_a_rounded_third_does_not_cost_the_proof_of_an_optimum():
+    rows = [[0.333333333333, 1], [1, -1]], [2.5, 0.7], INF
+    assert best(Problem([1, 1], constraints=rows, integrality=[1, 0])).status == "optimal"
+
+
 def test_a_proof_of_infeasibility_comes_without_a_warning():
     rows = [[-1, -1, -1], [1, -1, 2], [1, 2, -1]], -INF, [-5, 1, 1]
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
