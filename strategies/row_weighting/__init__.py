@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from lsframework.plugin import NO_MOVE, State, Strategy, hookimpl, objective_grain, parameter
-from lsframework_strategies.row_weighting.member_parts import MemberParts
+from lsframework_strategies.row_weighting.member_parts import parts_of
 from lsframework_strategies.row_weighting.priced_point import PricedPoint
 from lsframework_strategies.support.cutoffs import cutoff_below
 
@@ -59,7 +59,7 @@ class RowWeighting(Strategy):
     def setup(self, state: State) -> None:
         self.optimizes = len(state.problem.objective_quadratic) == 0
         self.point = PricedPoint(state, state.linear * self.optimizes)
-        self.parts = MemberParts(state, self, self.point)
+        self.parts = parts_of(state, self, self.point)
         self.grain = state.shared(objective_grain)
         is_continuous = not state.is_integer[state.objective_variables].all()
         self.least_gain = _LEAST_CONTINUOUS_GAIN * is_continuous
@@ -79,11 +79,9 @@ class RowWeighting(Strategy):
             return NO_MOVE
         if self.turn_end == 0:
             self.start_turn(state)
-        if self.parts.are_used:
-            # The parts must see this point, so the state comes here and then follows each step.
-            move = point.offer()
-            if move != NO_MOVE:
-                return move
+        move = self.parts.fetch_state()
+        if move != NO_MOVE:
+            return move
         step_end = state.effort + (1 if self.parts.are_used else _CALL_EFFORT)
         while state.effort < step_end:
             state.effort += 30
@@ -99,7 +97,7 @@ class RowWeighting(Strategy):
                 )
                 self.cutoff = cutoff_below(point.objective, grain, state.objective_tolerance)
             if self.chosen_move != NO_MOVE:
-                point.make(state, self.chosen_move)
+                self.parts.make(state, self.chosen_move)
             elif self.chosen >= 0:
                 point.move(state, self.chosen, self.chosen_value)
                 if self.chosen_partner >= 0:
@@ -114,7 +112,7 @@ class RowWeighting(Strategy):
         if self.parts.are_used:
             if self.turn_end == 0:
                 return self.parts.return_state(state)
-            return point.offer() if self.chosen_move == NO_MOVE else self.chosen_move
+            return self.parts.fetch_state() if self.chosen_move == NO_MOVE else self.chosen_move
         if point.saved_objective < state.best_objective and state.effort >= self.next_offer:
             self.next_offer = state.effort + _JUMP_EFFORT * state.n_variables
             return state.jump_to(point.saved)
@@ -131,8 +129,7 @@ class RowWeighting(Strategy):
                 if point.value[variable] != state.best_value[variable] and not state.out_of_time():
                     point.move(state, variable, state.best_value[variable])
             point.objective = state.best_objective
-        if self.parts.are_used:
-            self.parts.borrow_state(state)
+        self.parts.borrow_state(state)
         length = _TURN_EFFORT + _JUMP_EFFORT * state.n_variables + state.effort // _TURN_DIVISOR
         self.turn_end = state.effort + length
         self.turn_pricing = (1 + self.pricing) ** state.random() - 1
@@ -144,7 +141,8 @@ class RowWeighting(Strategy):
     def consider(self, variable: int, value: float, partner: int, merit: float) -> None:
         """Of two equals, the one that has rested longer is chosen."""
         if self.parts.are_used:
-            merit = self.ask_parts(variable, value, partner, merit)
+            repairs = self.point.objective <= self.cutoff
+            merit = self.parts.judge_change(variable, value, partner, merit, self.merit, repairs)
         moved_at = self.point.moved_at
         if merit > self.merit or (
             merit == self.merit and moved_at[variable] < moved_at[self.chosen]
@@ -152,34 +150,11 @@ class RowWeighting(Strategy):
             self.chosen, self.chosen_value = variable, value
             self.chosen_partner, self.merit = partner, merit
 
-    def ask_parts(self, variable: int, value: float, partner: int, merit: float) -> float:
-        """The scorer and the tabu rule know only moves, so the change is offered for a moment."""
-        if not (self.parts.has_scorer or (self.parts.has_tabu and merit >= self.merit)):
-            return merit
-        state = self.point.state
-        if partner >= 0:
-            state.add(partner, 1 - value)
-        move, repairs = state.propose(variable, value), self.point.objective <= self.cutoff
-        merit = self.parts.judge(state, move, merit, self.merit, repairs)
-        state.drop_moves(move)
-        return merit
-
     def consider_operators(self, state: State, row: int, latest: int) -> None:
         """Their moves compete with the chosen repair of this row, or for -1 with the descent."""
-        point, first, repairs = self.point, state.n_moves, row >= 0
-        self.parts.collect_moves(state, row, -1 if repairs else self.chosen)
-        for move in range(first, state.n_moves):
-            rise, surcharge, has_rested = 0.0, 0.0, False
-            for variable, value in zip(state.moved_variables(move), state.moved_values(move)):
-                rise += point.cost[variable] * (value - point.value[variable])
-                surcharge += self.surcharge(state, variable) * (value - point.value[variable])
-                has_rested |= point.moved_at[variable] <= latest
-            if has_rested and (repairs or rise < -state.objective_tolerance):
-                merit = point.score_of_move(state, move) - self.price * surcharge
-                merit = merit - self.price * rise if repairs else -merit / rise
-                merit = self.parts.judge(state, move, merit, self.merit, repairs)
-                if merit > self.merit:
-                    self.chosen_move, self.merit = move, merit
+        self.chosen_move, self.merit = self.parts.best_move(
+            state, row, self.chosen, latest, self.price, self.turn_pricing, self.merit
+        )
 
     def choose_descent(self, state: State) -> None:
         point, total = self.point, self.point.n_downhill
@@ -238,7 +213,7 @@ class RowWeighting(Strategy):
         if self.parts.are_used:
             self.consider_operators(state, row, point.n_steps - 1 - tenure)
         is_stalled = self.merit <= 0 or self.cutoff < math.inf
-        if is_stalled and self.parts.are_used and self.parts.has_weighting:
+        if is_stalled and self.parts.has_weighting:
             self.parts.update_weights(state)
         elif is_stalled:
             first = state.random_below(point.n_violated)

@@ -63,10 +63,6 @@ class PricedPoint(WeightedPoint):
             self.is_unsaved[variable], self.unsaved[self.n_unsaved] = True, variable
             self.n_unsaved += 1
 
-    def make(self, state: State, move: int) -> None:
-        for variable, value in zip(state.moved_variables(move), state.moved_values(move)):
-            self.move(state, variable, value)
-
     def save(self) -> None:
         for variable in self.unsaved[: self.n_unsaved]:
             self.saved[variable], self.is_unsaved[variable] = self.value[variable], False
