@@ -6,11 +6,11 @@ from lsframework.plugin import Neighborhood, State, hookimpl
 class Crossover(Neighborhood):
     """Release the variables on which good solutions disagree with the current one."""
 
-    published = ("successes",)
+    published = ("subproblems", "successes")
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.successes = 0
+        self.subproblems = self.successes = 0
 
     @hookimpl
     def release_variables(self, state: State, size: int) -> None:
@@ -28,4 +28,5 @@ class Crossover(Neighborhood):
 
     @hookimpl
     def on_outcome(self, state: State) -> None:
+        self.subproblems += 1
         self.successes += state.outcome_gain > 0

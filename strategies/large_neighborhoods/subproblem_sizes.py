@@ -50,8 +50,8 @@ class SubproblemSizes:
 
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
         # The core comes first, and so wins a tie.
-        options = np.array([self._core] * has_core + [*range(self._core)] * has_neighborhoods)
-        option = int(self.choice.shares.choose(options))
+        options = ([self._core] if has_core else []) + [*range(self._core * has_neighborhoods)]
+        option = int(self.choice.shares.choose(np.array(options)))
         return CORE if option == self._core else option
 
     def work_limit(self, kind: int) -> float:

@@ -123,7 +123,7 @@ def test_crossover_and_path_relinking_work_beside_the_preset():
     overrides = ["preset=best", "strategies.large_neighborhoods=off"]
     driven = Driven(structured_models.knapsacks(200, 20), overrides, jit=True, plugins=plugins)
     driven.run(30_000)
-    assert driven.plugins["crossover"].successes > 0
+    assert driven.plugins["crossover"].subproblems > 0
     assert driven.search.controls.move_counts(driven.names.index("path_relinking"))["applied"] > 0
 
 

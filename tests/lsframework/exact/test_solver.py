@@ -95,7 +95,7 @@ def test_a_relaxation_comes_with_its_reduced_costs():
 def test_bounds_that_leave_no_solution_need_no_process():
     state, solver = Driven(models.assignment(3)).state, ExactSolver()
     solver.search(state, Subproblem.within(state, state.lower, state.lower), 1e9)
-    assert answers(solver, state) == [("exhausted", None, np.inf, None, 0)]
+    assert answers(solver, state) == [("exhausted", None, np.inf, None, 0, "")]
 
 
 def test_misuse_is_named():
