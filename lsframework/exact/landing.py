@@ -20,27 +20,30 @@ _MOST_ROUNDS = 8
 _MOST_ITERATIONS, _ACCURACY = 60, 1e-12
 
 
-def landed(problem: Problem, x: Floats) -> Floats:
-    """A point with the same integers whose rows hold up to rounding. `x` itself if it is one."""
+def landing(problem: Problem, x: Floats) -> tuple[Floats, int]:
+    """A point with the same integers whose rows hold up to rounding, and the solves that it took.
+
+    The point is `x` itself if that is one, or if no solve comes closer.
+    """
     point, is_free = x, ~problem.is_integer & (problem.lower < problem.upper)
     is_active, best, least = problem.row_lower == problem.row_upper, x, np.inf
-    for _ in range(_MOST_ROUNDS):
+    for n_solves in range(_MOST_ROUNDS):
         activity, size = activities(problem, point)
         miss = np.clip(activity, problem.row_lower, problem.row_upper) - activity
         is_violated = np.abs(miss) > _ROUNDING * size
         if not is_violated.any():
-            return point
+            return point, n_solves
         if (worst := np.abs(miss).max()) < least:
             best, least = point, worst
         is_active |= is_violated
         slopes = jacobian(problem, point)[is_active][:, is_free]
         if not slopes[is_violated[is_active]].nnz:
-            break
+            return best, n_solves
         moved = point.copy()
         moved[is_free] += _least_change(slopes, miss[is_active])
         point = np.clip(moved, problem.lower, problem.upper)
         is_free = is_free & (point == moved)
-    return best
+    return best, _MOST_ROUNDS
 
 
 def jacobian(problem: Problem, x: Floats) -> sparse.csr_array:

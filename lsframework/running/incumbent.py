@@ -7,7 +7,7 @@ import threading
 
 import numpy as np
 
-from lsframework.exact.landing import landed
+from lsframework.exact.landing import landing
 from lsframework.model.evaluation import Evaluation
 from lsframework.model.problem import Problem
 from lsframework.running.presolving import Presolved
@@ -21,8 +21,8 @@ _FULL_HISTORY = 100
 _HISTORY_GROWTH = 1.1
 # Their sums are trusted again after this many good checks in a row.
 _PROBATION = 20
-# Landing a solution on its constraints takes about as long as this many checks.
-_CHECKS_PER_LANDING = 10
+# Each solve that lands a solution on its constraints takes about as long as this many checks.
+_CHECKS_PER_SOLVE = 6
 
 
 class Incumbent:
@@ -91,7 +91,7 @@ class Incumbent:
         state, controls, presolved = search.state, search.controls, self._presolved
         x = state.best_value + 0.0
         operator = search.plugins[controls.best_owner].name if controls.best_owner >= 0 else None
-        evaluation, has_landed = self._take(x, seconds, controls.best_step, operator)
+        evaluation, n_solves = self._take(x, seconds, controls.best_step, operator)
         is_feasible = evaluation.feasible
         if presolved.names and not self._confirms(evaluation, state.best_objective):
             # Postsolve may improve a point, and that is no drift.
@@ -116,9 +116,7 @@ class Incumbent:
             self._probation[search] -= 1
             if not self._probation[search]:
                 controls.trust_sums()
-        controls.note_check(
-            self._effort_between_checks * (_CHECKS_PER_LANDING if has_landed else 1)
-        )
+        controls.note_check(self._effort_between_checks * (1 + _CHECKS_PER_SOLVE * n_solves))
 
     def check_current(self, search: Search, seconds: float) -> None:
         """A drifted running objective can hide that the search stands on a better solution."""
@@ -128,17 +126,17 @@ class Incumbent:
 
     def _take(
         self, x: np.ndarray, seconds: float, step: int, operator: str | None
-    ) -> tuple[Evaluation, bool]:
-        """Evaluate a searched point. Keep it, on its constraints if that takes a move and works."""
+    ) -> tuple[Evaluation, int]:
+        """Evaluate a searched point. Keep it, on its constraints if that takes solves and works."""
         presolved, facts = self._presolved, (seconds, self._earlier_steps + step, operator)
         restored = presolved.restore(x)
         evaluation = self._problem.evaluate(restored)
         if not (evaluation.feasible and self._improves(evaluation)):
-            return evaluation, False
-        exact = landed(presolved.problem, x) if self.is_mixed else x
+            return evaluation, 0
+        exact, n_solves = landing(presolved.problem, x) if self.is_mixed else (x, 0)
         if exact is x or not self.consider(presolved.restore(exact), *facts).feasible:
             self._keep(restored, evaluation, *facts)
-        return evaluation, exact is not x
+        return evaluation, n_solves
 
     def share_with(self, search: Search) -> None:
         """Hand over a better solution that another thread found."""

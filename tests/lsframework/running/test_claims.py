@@ -10,7 +10,7 @@ import pytest
 from model_checks import read_text
 
 from lsframework import Problem, QuadraticConstraint, solve
-from lsframework.exact.landing import landed
+from lsframework.exact.landing import landing
 from lsframework.plugin import (
     NO_MOVE,
     Presolve,
@@ -133,9 +133,11 @@ def test_landing_keeps_the_integers_and_the_bounds():
     circle = np.diag([2.0, 2, 0])
     rows = [QuadraticConstraint(circle, [0, 0, 1], -INF, 26)]
     problem = Problem([0, 0, 0], bounds=([3, 0, 0], 9), constraints=rows, integrality=[0, 0, 1])
-    assert landed(problem, np.array([3, 4 + 1e-7, 1])) == pytest.approx([3, 4, 1], abs=1e-12)
+    point, n_solves = landing(problem, np.array([3, 4 + 1e-7, 1]))
+    assert point == pytest.approx([3, 4, 1], abs=1e-12) and n_solves > 0
     inside = np.array([3.5, 1, 1])
-    assert landed(problem, inside) is inside
+    point, n_solves = landing(problem, inside)
+    assert point is inside and n_solves == 0
 
 
 def test_a_solution_at_the_limit_is_not_optimal_and_names_its_variable(tmp_path):
