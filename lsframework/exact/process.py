@@ -23,8 +23,8 @@ _MOST_FAILURES = 3
 # A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
 # suspends it after the first time below. A run that must repeat drops the task after the second.
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
-# What such a time counts as.
-_EFFORT_PER_SECOND = 6e8
+# What such a time counts as: about the rate at which the solvers report work.
+_EFFORT_PER_SECOND = 2e8
 _DROPPED = "The exact solver stayed silent and lost its task, so this seed may not repeat."
 
 
