@@ -16,8 +16,8 @@ _TAME_RATIO, _PROVABLE_RATIO = 1e4, 1e9
 _MOST_GRAINS = 1e9
 # A coefficient may miss a number of this many digits by rounding, or else by more than SCIP sees.
 _ROUND_DIGITS, _UNSEEN_MISS = 3, (1e-14, 1e-8)
-# At values below this, such a miss is far less than a row's side.
-_NEAR = 1e6
+# Within this reach of a bound, such a miss changes a row by at most 1e-4 of its coefficient.
+_NEAR = 1e4
 
 
 class Trust:
@@ -39,16 +39,22 @@ class Trust:
         is_open = np.isinf(problem.upper - problem.lower)[problem.row_linear.indices]
         sizes = np.abs(problem.row_linear.data[is_open])
         self._may_meet_far_out = _is_almost_round(sizes[sizes > 0]).any()
-        rising, falling = state.linear > 0, state.linear < 0
-        self._has_floor = np.isfinite(np.r_[state.lower[rising], state.upper[falling]]).all()
 
     def allows_proof(self, state: State) -> bool:
         grain = state.shared(objective_grain)
         is_too_fine = grain > 0 and _MOST_GRAINS * grain <= abs(state.best_objective) < np.inf
-        # A solution nearby, and bounds on the objective's terms, leave little to gain far out.
-        is_near = state.best_objective < np.inf and np.abs(state.best_value).max(initial=0) < _NEAR
-        is_doubtful = self._may_meet_far_out and not (is_near and self._has_floor)
+        is_doubtful = self._may_meet_far_out and not _reach(state) < _NEAR
         return self._is_provable and not (is_too_fine or is_doubtful)
+
+
+def _reach(state: State) -> float:
+    """How far from its bound the objective lets an unbounded variable go in a better solution."""
+    costs = np.abs(state.linear)
+    least_cost = costs[np.isinf(state.upper - state.lower)].min()
+    if state.best_objective == np.inf or least_cost == 0 or len(state.problem.objective_quadratic):
+        return np.inf
+    distance = np.abs(state.best_value - np.where(state.linear > 0, state.lower, state.upper))
+    return float(costs[costs > 0] @ distance[costs > 0] / least_cost)
 
 
 def _is_almost_round(sizes: np.ndarray) -> np.ndarray:

@@ -32,6 +32,7 @@ class Members(CurrentPoint):
         self._objective_weights = np.ones(n_members)
         self._first_weight = 0
         self.objective_weight = 1.0
+        self._has_started = False
 
     @property
     def weight(self) -> np.ndarray:
@@ -40,8 +41,10 @@ class Members(CurrentPoint):
 
     @weight.setter
     def weight(self, values: np.ndarray) -> None:
-        if self._n_members == 1 and not np.may_share_memory(values, self._weights):
-            # Whoever assigns an array may go on writing to it.
+        fits = isinstance(values, np.ndarray) and values.flags.carray and values.dtype == float
+        is_new = fits and values.shape == (self.n_rows,) and values.base is not self._weights
+        if is_new and self._n_members == 1 and not self._has_started:
+            # A plugin that assigns an array in its `setup` may go on writing to it.
             self._weights = values
         else:
             self.weight[:] = values

@@ -61,7 +61,7 @@ class State(Pooling, Randomness):
         self._must_repeat = True
         self.steps = 0
         self._prover, self._proved_bound = "", -np.inf
-        self._has_started = self._is_constructing = False
+        self._is_constructing = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
 

@@ -268,6 +268,13 @@ def test_rows_that_meet_far_out_are_not_called_parallel(rows, is_infeasible):
         assert (best(problem).status == "infeasible") == is_infeasible
 
 
+def test_a_better_solution_far_out_withholds_the_proof():
+    rows = [[1, -1, 1], [-1, 1.0000000001, 0]], [1, 0], INF
+    problem = Problem([0, 0, 1], bounds=(0, [INF, INF, 1]), constraints=rows, integrality=[0, 0, 1])
+    result = best(problem, initial=[0, 0, 1])
+    assert (result.status, result.objective) != ("optimal", 1)
+
+
 def test_a_rounded_third_does_not_cost_the_proof_of_an_optimum():
     rows = [[0.333333333333, 1], [1, -1]], [2.5, 0.7], INF
     assert best(Problem([1, 1], constraints=rows, integrality=[1, 0])).status == "optimal"
