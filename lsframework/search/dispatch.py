@@ -91,20 +91,23 @@ class Dispatch(Moves):
 
     def _call_in_member(self, plugin: int, hook: int, argument: int) -> float:
         """Call a plugin that may belong to another member, which is the current one meanwhile."""
-        caller, member = self._member, self._member_of[plugin]
-        if member != caller:
-            self._enter(member)
+        if self._n_members == 1:
+            return self._call(plugin, hook, argument)
+        caller = self._member
+        self._enter(self._member_of[plugin])
         result = self._call(plugin, hook, argument)
-        if member != caller:
-            self._enter(caller)
+        self._enter(caller)
         return result
 
     def _implementer(self, hook: int, index: int) -> int:
+        # Most runs have no members, and the short cuts here show in the speed of their steps.
+        if self._member == 0:
+            return self._implementers[hook, index]
         return self._implementers[self._member * N_HOOKS + hook, index]
 
     def _operator(self, operator: int) -> int:
         """The plugin behind the current member's number for an operator."""
-        return self._plugin_seen_as[self._member, operator]
+        return self._plugin_seen_as[self._member, operator] if self._n_members > 1 else operator
 
     def _blame_first(self, hook: int, argument: int) -> None:
         """The error that follows is about what `_call_first` returned."""

@@ -47,18 +47,23 @@ class Pooling(Turns):
 
     def _note_point(self) -> None:
         violation = _total(self.total_violation, self.n_violated)
-        if violation < self._candidate_violation or (
-            violation == self._candidate_violation and self.objective < self._candidate_objective
-        ):
+        # One test that seldom holds: separate ones would be mispredicted as the mode changes.
+        is_tie = violation == self._candidate_violation
+        is_lower = self.objective < self._candidate_objective
+        if (violation < self._candidate_violation) | (is_tie & is_lower):
             self._candidate_objective, self._candidate_violation = self.objective, violation
-            ring = self._assigned
-            if self._n_assigned - self._candidate_at <= self.n_variables:
-                for change in range(self._candidate_at, self._n_assigned):
-                    variable = ring[change & (len(ring) - 1)]
-                    self._candidate[variable] = self._value[variable]
-            else:
-                self._candidate[:] = self._value
-            self._candidate_at = self._n_assigned
+            self._copy_to_candidate()
+
+    def _copy_to_candidate(self) -> None:
+        ring = self._assigned
+        if self._n_assigned - self._candidate_at <= self.n_variables:
+            for change in range(self._candidate_at, self._n_assigned):
+                variable = ring[change & (len(ring) - 1)]
+                self._candidate[variable] = self._value[variable]
+        else:
+            for variable in range(self.n_variables):
+                self._candidate[variable] = self._value[variable]
+        self._candidate_at = self._n_assigned
 
     def _end_period(self) -> None:
         self.pool._add(self._candidate, self._candidate_objective, self._candidate_violation)
