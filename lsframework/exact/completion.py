@@ -1,4 +1,4 @@
-"""Values for the open variables of a point, from a linear program that is solved in this process.
+"""Values for the open variables of a point, from a mixed-integer program solved in this process.
 
 It uses SciPy's own HiGHS, which unlike highspy can share a process with any outside solver.
 """

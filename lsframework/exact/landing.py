@@ -15,7 +15,7 @@ from lsframework.model.terms import Floats
 
 # A violation below this share of the sum of a row's terms' sizes is rounding.
 _ROUNDING = 1e-13
-_MOST_ROUNDS = 8
+_MOST_SOLVES = 8
 # The iteration limit and the tolerance of each least-squares solve.
 _MOST_ITERATIONS, _ACCURACY = 60, 1e-12
 
@@ -27,7 +27,7 @@ def landing(problem: Problem, x: Floats) -> tuple[Floats, int]:
     """
     point, is_free = x, ~problem.is_integer & (problem.lower < problem.upper)
     is_active, best, least = problem.row_lower == problem.row_upper, x, np.inf
-    for n_solves in range(_MOST_ROUNDS):
+    for n_solves in range(_MOST_SOLVES + 1):
         activity, size = activities(problem, point)
         miss = np.clip(activity, problem.row_lower, problem.row_upper) - activity
         is_violated = np.abs(miss) > _ROUNDING * size
@@ -37,13 +37,13 @@ def landing(problem: Problem, x: Floats) -> tuple[Floats, int]:
             best, least = point, worst
         is_active |= is_violated
         slopes = jacobian(problem, point)[is_active][:, is_free]
-        if not slopes[is_violated[is_active]].nnz:
-            return best, n_solves
+        if n_solves == _MOST_SOLVES or not slopes[is_violated[is_active]].nnz:
+            break
         moved = point.copy()
         moved[is_free] += _least_change(slopes, miss[is_active])
         point = np.clip(moved, problem.lower, problem.upper)
         is_free = is_free & (point == moved)
-    return best, _MOST_ROUNDS
+    return best, n_solves
 
 
 def jacobian(problem: Problem, x: Floats) -> sparse.csr_array:
