@@ -7,8 +7,8 @@ With T the effort so far, and L the effort at the last gain of any strategy, str
     share_i = 1 + (leader_share - 1) * max(merit_i, doubt_i)
 
 At each gain all G are multiplied by (L / T)^3, and then the winner's grows by the gain's square
-root. F_i is the effort that it has spent in vain. A gain of its own multiplies that by
-(1 - G_i / sum_j G_j)^2.
+root. F_i is the effort that it has spent in vain, of which a turn passed midway counts an eighth.
+A gain of its own multiplies F_i by (1 - G_i / sum_j G_j)^2.
 """
 
 from __future__ import annotations
@@ -25,6 +25,8 @@ from lsframework.plugin import Schedule, Shares, State, hookimpl, parameter
 _STALENESS, _FADING = 0.4, 3
 # One long turn says little, so it uses up at most this share of the patience.
 _LONGEST_TURN = 1 / 8
+# An attempt that has not ended has not failed, so a turn passed midway counts by this factor.
+_MIDWAY_BLAME = 1 / 8
 # What the first solution counts as, since its gain is infinite.
 _FIRST_GAIN = 1e-9
 
@@ -92,7 +94,8 @@ class EffortShares(Schedule):
     def charge(self, state: State, strategy: int) -> None:
         work = state.spent[strategy] - self.counted[strategy]
         self.counted[strategy] += work
-        self.fruitless[strategy] += min(work, _LONGEST_TURN * self.patience)
+        blame = _MIDWAY_BLAME if state.passed_midway else 1.0
+        self.fruitless[strategy] += blame * min(work, _LONGEST_TURN * self.patience)
         gain = 0.0
         if state.found_best_at[strategy] > self.turn_start:
             gain = self.objective_before - state.best_objective

@@ -14,7 +14,7 @@ import threading
 import warnings
 from typing import Any
 
-from lsframework.exact.task import Task
+from lsframework.exact.task import SLICE, Task
 from lsframework.search.state import State
 
 _WORKER = "lsframework.exact.worker"
@@ -23,8 +23,11 @@ _MOST_FAILURES = 3
 # A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
 # suspends it after the first time below. A run that must repeat drops the task after the second.
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
-# What such a time counts as: about the rate at which the solvers report work.
-_EFFORT_PER_SECOND = 2e8
+# A short silence is an ordinary part of a solve, but a long one must not take most of the run. So a
+# silent turn counts as a slice of work, and each further one as this share more, up to a limit.
+_SILENCE_GROWTH, _DEAREST_TURN = 0.25, 4 * SLICE
+# What a dropped task counts as.
+_DROPPED_TASK = 100 * SLICE
 _DROPPED = "The exact solver stayed silent and lost its task, so this seed may not repeat."
 
 
@@ -133,7 +136,9 @@ class SolverProcess:
             limit = _PATIENCE_SECONDS if state._must_repeat else _TURN_SECONDS
             if self._seconds_in_turn >= limit:
                 self._seconds_in_turn = 0.0
-                self._prepaid += (effort := int(limit * _EFFORT_PER_SECOND))
+                of_turn = min(SLICE + _SILENCE_GROWTH * self._prepaid, _DEAREST_TURN)
+                effort = int(_DROPPED_TASK if state._must_repeat else of_turn)
+                self._prepaid += effort
                 state.effort += effort
                 if state._must_repeat:
                     warnings.warn(_DROPPED, stacklevel=1)

@@ -16,6 +16,7 @@ class Turns(Dispatch):
     def _allocate_turns(self, n_plugins: int) -> None:
         self.turn = 0
         self.turn_limit = 0
+        self.passed_midway = False
         self._effort_before_turn = 0
         self._spent = np.zeros(n_plugins, np.int64)
         self._found_best_at = np.zeros(n_plugins, np.int64)
@@ -26,9 +27,9 @@ class Turns(Dispatch):
         # The strategy of the same member that makes the steps of the mode that one lacks.
         self._partner = np.arange(n_plugins)
 
-    def pass_turn(self) -> None:
-        """Let the schedule pick the strategy of the next step."""
-        self.turn_limit = 0
+    def pass_turn(self, midway: bool = False) -> None:
+        """Let the schedule pick the next step's strategy. `midway`: an attempt is yet to end."""
+        self.turn_limit, self.passed_midway = 0, midway
 
     def strategies(self) -> np.ndarray:
         """The plugins that can make a step in the current mode."""
@@ -63,7 +64,7 @@ class Turns(Dispatch):
             if not (0 <= strategy < len(self._spent) and self._implements[int(strategy), mode]):
                 self._blame_first(NEXT_STRATEGY, 0)
                 raise ValueError("next_strategy must return one of state.strategies()")
-        self.turn, self._effort_before_turn = int(strategy), self.effort
+        self.turn, self._effort_before_turn, self.passed_midway = int(strategy), self.effort, False
         # A member could take another's kept moves for its own, if there are just as many.
         if self._has_rival_keepers and self._keeper != self._member_of[self.turn]:
             self.drop_moves(0)

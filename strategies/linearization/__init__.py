@@ -44,7 +44,7 @@ _LEAST_NOISE, _MOST_NOISE, _NOISE_RISE, _NOISE_FALL = 0.02, 2.0, 1.3, 0.9
 _FIRST_SIZE = 30
 # What limits a neighbourhood is how far the linearisation holds, more than SCIP's work. So its load
 # is light after a success or without new integers, fair after a tiny change, and else too high.
-_LIGHT_LOAD, _FAIR_LOAD, _OVERLOAD = 0.12, 0.7, 1.0
+_LIGHT_LOAD, _FAIR_LOAD, _OVERLOAD = 0.05, 0.7, 1.0
 # Without new integers, one in so many trials descends from a perturbed incumbent.
 _PERIOD_WITH_CURVED_ROWS, _PERIOD = 2, 8
 # A change of at most this many integers is tiny, and of this many more if one was forced.
@@ -108,13 +108,14 @@ class Linearization(Strategy):
                 return move
             self.trials += 1
             self.trial = self.next_point(state)
-        state.pass_turn()
         try:
             self.is_busy = True
             next(self.trial)
+            state.pass_turn(midway=True)
             return NO_MOVE
         except StopIteration as end:
             point, self.trial, self.is_busy = end.value, None, False
+        state.pass_turn()
         objective = self.halves.judge(point)
         if objective < state.best_objective:
             self.improved += 1

@@ -30,6 +30,19 @@ def test_a_share_follows_the_recent_gains_and_the_effort_in_vain():
     assert schedule.share(state, 1) == pytest.approx(1 + 11 * 0.25 * 0.75)
 
 
+@pytest.mark.parametrize(("midway", "in_vain"), [(False, 80), (True, 10)])
+def test_a_turn_passed_midway_counts_an_eighth(midway, in_vain):
+    overrides = [*models.only("metropolis", "row_weighting")]
+    driven = Driven(models.knapsacks(8, 2), overrides)
+    state, schedule = driven.state, driven.plugins["shares"]
+    state.turn = driven.names.index("row_weighting")
+    state.effort += 80 - state.effort
+    state.pass_turn(midway=midway)
+    driven.run(1)
+    assert schedule.fruitless[driven.names.index("row_weighting")] == in_vain
+    assert not state.passed_midway
+
+
 @pytest.mark.parametrize("fraction", [0, 0.2, 0.9])
 def test_a_config_can_fix_a_share(fraction):
     overrides = [*models.only("metropolis", "row_weighting")]
