@@ -7,8 +7,8 @@ With T the effort so far, and L the effort at the last gain of any strategy, str
     share_i = 1 + (leader_share - 1) * max(merit_i, doubt_i)
 
 At each gain all G are multiplied by (L / T)^3, and then the winner's grows by the gain's square
-root. F_i is the effort that it has spent in vain, of which a turn passed midway counts an eighth.
-A gain of its own multiplies F_i by (1 - G_i / sum_j G_j)^2.
+root. F_i is the effort that strategy i has spent in vain. A turn passed midway adds only an eighth
+of its effort. A gain of its own multiplies F_i by (1 - G_i / sum_j G_j)^2.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from lsframework.plugin import Schedule, Shares, State, hookimpl, parameter
 _STALENESS, _FADING = 0.4, 3
 # One long turn says little, so it uses up at most this share of the patience.
 _LONGEST_TURN = 1 / 8
-# An attempt that has not ended has not failed, so a turn passed midway counts by this factor.
+# A computation that pauses should not cost its strategy far more patience than one long turn does.
 _MIDWAY_BLAME = 1 / 8
 # What the first solution counts as, since its gain is infinite.
 _FIRST_GAIN = 1e-9

@@ -23,8 +23,8 @@ _MOST_FAILURES = 3
 # A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
 # suspends it after the first time below. A run that must repeat drops the task after the second.
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
-# A short silence is an ordinary part of a solve, but a long one must not take most of the run. So a
-# silent turn counts as a slice of work, and each further one as this share more, up to a limit.
+# A short silence is an ordinary part of a solve, and a long one should yield to the others. So the
+# first silent turn counts as one slice of work, and each further one as 25% more, up to four.
 _SILENCE_GROWTH, _DEAREST_TURN = 0.25, 4 * SLICE
 # What a dropped task counts as.
 _DROPPED_TASK = 100 * SLICE

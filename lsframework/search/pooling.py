@@ -47,7 +47,7 @@ class Pooling(Turns):
 
     def _note_point(self) -> None:
         violation = _total(self.total_violation, self.n_violated)
-        # One test that seldom holds: separate ones would be mispredicted as the mode changes.
+        # With | and & there is one branch, which the processor predicts well as it is seldom taken.
         is_tie = violation == self._candidate_violation
         is_lower = self.objective < self._candidate_objective
         if (violation < self._candidate_violation) | (is_tie & is_lower):

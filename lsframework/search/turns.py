@@ -28,7 +28,7 @@ class Turns(Dispatch):
         self._partner = np.arange(n_plugins)
 
     def pass_turn(self, midway: bool = False) -> None:
-        """Let the schedule pick the next step's strategy. `midway`: an attempt is yet to end."""
+        """End the turn. `midway` says that it interrupts a computation that has no result yet."""
         self.turn_limit, self.passed_midway = 0, midway
 
     def strategies(self) -> np.ndarray:

@@ -44,6 +44,7 @@ _LEAST_NOISE, _MOST_NOISE, _NOISE_RISE, _NOISE_FALL = 0.02, 2.0, 1.3, 0.9
 _FIRST_SIZE = 30
 # What limits a neighbourhood is how far the linearisation holds, more than SCIP's work. So its load
 # is light after a success or without new integers, fair after a tiny change, and else too high.
+# By the default rule, a size then grows by about 1.3, stays, or shrinks by about 1.15.
 _LIGHT_LOAD, _FAIR_LOAD, _OVERLOAD = 0.05, 0.7, 1.0
 # Without new integers, one in so many trials descends from a perturbed incumbent.
 _PERIOD_WITH_CURVED_ROWS, _PERIOD = 2, 8
