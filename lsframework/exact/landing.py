@@ -35,9 +35,11 @@ def landing(problem: Problem, x: Floats) -> tuple[Floats, int]:
             return point, n_solves
         if (worst := np.abs(miss).max()) < least:
             best, least = point, worst
+        if n_solves == _MOST_SOLVES:
+            break
         is_active |= is_violated
         slopes = jacobian(problem, point)[is_active][:, is_free]
-        if n_solves == _MOST_SOLVES or not slopes[is_violated[is_active]].nnz:
+        if not slopes[is_violated[is_active]].nnz:
             break
         moved = point.copy()
         moved[is_free] += _least_change(slopes, miss[is_active])

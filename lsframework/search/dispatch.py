@@ -91,7 +91,7 @@ class Dispatch(Moves):
 
     def _call_in_member(self, plugin: int, hook: int, argument: int) -> float:
         """Call a plugin that may belong to another member, which is the current one meanwhile."""
-        if self._n_members == 1:
+        if self._n_members == 1 or self._member_of[plugin] == self._member:
             return self._call(plugin, hook, argument)
         caller = self._member
         self._enter(self._member_of[plugin])
