@@ -17,6 +17,7 @@ defaults:
 instance: null    # model file; the same as FILE
 time_limit: 10    # seconds of search; null for no limit
 max_steps: null   # steps of each thread
+max_effort: null  # counted work of each thread; it replaces the default time_limit
 target: null      # stop at this objective or better
 seed: 1
 threads: 1

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +20,7 @@ from lsframework.output.display import Display
 from lsframework.output.plot import PlotFile
 from lsframework.output.solution_file import SolutionFile
 from lsframework.output.trace import TraceFile
+from lsframework.running.accounting import Timeline, warn_of_accounts
 from lsframework.running.claims import variable_at_the_limit
 from lsframework.running.incumbent import Incumbent, n_terms_of
 from lsframework.running.outcome import infeasible_result, result_of
@@ -31,7 +31,6 @@ from lsframework.running.result import Result, Solution
 from lsframework.running.run import Observer, Run
 from lsframework.running.start import Initial, starting_point
 from lsframework.running.watchdog import Watchdog, stuck_hook
-from lsframework.search.counters import summed_counters
 
 _Writer = SolutionFile | TraceFile | PlotFile
 
@@ -56,7 +55,7 @@ def solve(
         callback: sees each improvement, and stops the run by returning True.
         verbose: print progress and a summary, as the command does.
         config_dir: a folder with further options for the config groups.
-        settings: config keys, such as `time_limit`, `seed`, `max_steps`, `target` or `threads`.
+        settings: config keys, such as `time_limit`, `seed`, `max_effort`, `target` or `threads`.
 
     Ctrl-C ends the search and returns the best solution so far.
     """
@@ -98,14 +97,15 @@ def solve_configured(
         prepare = Preparation(problem, config, watchdog, start, initial is not None)
         prepared = prepare(Formulation(), incumbent.best, 0.0)
         if prepared.claim:
-            result = infeasible_result(problem, config, start, prepared.claim.proof)
-            counters = summed_counters(prepared.presolved.plugins.items())
-            return dataclasses.replace(result, counters=counters)
-        run = Run(config, incumbent, prepared, [*writers.values(), *observers])
+            proof = prepared.claim.proof
+            return infeasible_result(problem, config, start, proof, prepared.presolved)
+        timeline = Timeline()
+        run = Run(config, incumbent, prepared, [*writers.values(), *observers, timeline])
         run.execute(watchdog, prepare)
-        result = watchdog.call(0, 0.0, result_of, run)
+        result = watchdog.call(0, 0.0, result_of, run, timeline)
     run.close()
     _warn_if_unbounded(problem, result)
+    warn_of_accounts(result, config)
     for call in run.stuck_calls[:1]:
         if run.stop_reason == "time_limit":
             raise stuck_hook(call, result)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from lsframework.cli.complaints import print_error
 from lsframework.cli.signals import Signals
-from lsframework.composition.config import Config
+from lsframework.composition.config import DEFAULT_SECONDS, Config
 from lsframework.errors import Error
 from lsframework.formats.configured import read_model
 from lsframework.output.display import Display
@@ -20,7 +20,7 @@ from lsframework.solving import UnsavedResult, solve_configured
 
 EXAMPLE = Path(__file__).with_name("example.lp")
 # The example needs less than the default time limit.
-_DEFAULT_SECONDS, _EXAMPLE_SECONDS = 10.0, 2.0
+_EXAMPLE_SECONDS = 2.0
 
 
 class Finished(NamedTuple):
@@ -63,7 +63,7 @@ def solve_job(
     """Prints its error, and unless `quiet` its progress. JSON and `recorded` keep the history."""
     settings = config.settings
     is_limited = any(word.lstrip("+").startswith(("time_limit=", "max_steps=")) for word in words)
-    if settings.instance is None and not is_limited and settings.time_limit == _DEFAULT_SECONDS:
+    if settings.instance is None and not is_limited and settings.time_limit == DEFAULT_SECONDS:
         config = config.with_settings(time_limit=_EXAMPLE_SECONDS)
     signals.stop_search, signals.running_hooks = None, running_hooks
     finished, failure = Finished(words, settings.json), None

@@ -24,6 +24,8 @@ from lsframework.composition.parameters import build, parameters_of
 from lsframework.composition.registry import GROUP_HOOKS, PluginSource, Registered, Registry
 from lsframework.errors import ConfigError, did_you_mean
 
+#: The time_limit of conf/config.yaml.
+DEFAULT_SECONDS = 10
 GROUPS = (*GROUP_HOOKS, "members", "preset")
 # In the other groups, a new plugin replaces those that have one of its hooks.
 _JOINING_GROUPS = ("operators", "neighborhoods", "presolve")
@@ -49,6 +51,7 @@ class Settings:
     jit: bool = True
     debug: bool = False
     limits: dict[str, Any] = field(default_factory=dict)
+    max_effort: int | None = parameter(None, minimum=0, maximum=2**61)
 
     def __post_init__(self) -> None:
         if self.time_limit == math.inf:
@@ -61,6 +64,11 @@ class Settings:
             raise ValueError("trace and debug follow one search, so they need threads=1")
         if not isinstance(self.limits, dict):
             raise ValueError("set a limit as limits.NAME=VALUE")
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether only the clock limits the run, so that it need not repeat."""
+        return self.time_limit is not None and self.max_steps is None and self.max_effort is None
 
 
 class Chosen(NamedTuple):
@@ -178,6 +186,10 @@ def compose(
     own_groups = {member: tuple(own) for member, own in members.items()}
     stand_ins += _stand_ins_of_members(stand_ins, members)
     preset = choices.get("preset")
+    names_no_seconds = all(override.key != "time_limit" for override in given)
+    if names_no_seconds and tree.get("max_effort") and tree.get("time_limit") == DEFAULT_SECONDS:
+        # A limit that nobody asked for would end the run sooner on a busy machine.
+        tree["time_limit"] = None
     return Config(build(Settings, tree), tuple(chosen), preset, stand_ins, own_groups, left_out)
 
 

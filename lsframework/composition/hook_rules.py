@@ -93,24 +93,24 @@ def passes_turns(strategy: Record, functions: Sequence[FunctionType]) -> bool:
     A subclass of a built-in may be older than the attribute, and so does not inherit it.
     """
     own, *bases = type(strategy).__mro__
-    declaring = [own, *(base for base in bases if not _is_built_in(base))]
+    declaring = [own, *(base for base in bases if not is_built_in(base))]
     declared = getattr(strategy, "passes_turns", None)
     if isinstance(declared, bool) and any("passes_turns" in vars(cls) for cls in declaring):
         return declared
     return any("pass_turn" in function.__code__.co_names for function in functions)
 
 
-def _is_built_in(definition: Any) -> bool:
+def is_built_in(definition: Any) -> bool:
     return (definition.__module__ or "").partition(".")[0] in _OWN_PACKAGES
 
 
 def knows_continuous_variables(plugin: type) -> bool:
     """Whether its own code reads `is_integer`. What it takes from the built-ins does not count."""
-    return _is_built_in(plugin) or any(
+    return is_built_in(plugin) or any(
         # A call is that of a float's method.
         (each.opname, each.argval) == ("LOAD_ATTR", "is_integer") and "NULL" not in each.argrepr
         for function in reached_functions(methods_of(plugin).values())
-        if not _is_built_in(function)
+        if not is_built_in(function)
         for each in instructions(function.__code__)
     )
 

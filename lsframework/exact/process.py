@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import warnings
 from typing import Any
 
@@ -21,8 +22,11 @@ _WORKER = "lsframework.exact.worker"
 _POLL_SECONDS = 0.01
 _MOST_FAILURES = 3
 # A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
-# suspends it after the first time below. A run that must repeat drops the task after the second.
+# suspends it after the first time below. A run that must repeat drops the task after the second,
+# which is the solver's processor time, so that the machine's load plays no part.
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
+# With less than one part in this many of a processor, it counts as asleep.
+_HIGHEST_LOAD = 10
 # A short silence is an ordinary part of a solve, and a long one should yield to the others. So the
 # first silent turn counts as one slice of work, and each further one as 25% more, up to four.
 _SILENCE_GROWTH, _DEAREST_TURN = 0.25, 4 * SLICE
@@ -49,6 +53,7 @@ class _Child:
         )
         #: Whether it has loaded the solvers.
         self.is_ready = False
+        self._processor_seconds = 0.0
         self.tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
         self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=self._converse, daemon=True).start()
@@ -65,6 +70,16 @@ class _Child:
                     self.messages.put(message)
                 self.messages.put(message)
         self.messages.put(("failed", "its process ended"))
+
+    def seconds_worked(self, seconds_waited: float) -> float:
+        """Its processor time since the last call. Only Linux tells that of a running process."""
+        with contextlib.suppress(OSError):
+            if sys.platform == "linux":
+                # The clock that clock_getcpuclockid(3) would name.
+                now = time.clock_gettime(~self.process.pid << 3 | 2)
+                before, self._processor_seconds = self._processor_seconds, now
+                return now - before
+        return seconds_waited
 
     def signal(self, name: str) -> None:
         """Windows cannot suspend a process, so there the solver goes on beside the search."""
@@ -130,9 +145,18 @@ class SolverProcess:
             child.tasks.put({"cutoff": cutoff})
         self._is_paused = self._is_suspended = False
         while not state.out_of_time():
+            message, started = None, time.perf_counter()
             with contextlib.suppress(queue.Empty):
-                return self._note(state, child.messages.get(timeout=_POLL_SECONDS))
-            self._seconds_in_turn += _POLL_SECONDS * child.is_ready
+                message = child.messages.get(timeout=_POLL_SECONDS)
+            worked = child.seconds_worked(time.perf_counter() - started)
+            state._solver_seconds += worked
+            if message:
+                return self._note(state, message)
+            # A solver that sleeps must run out of patience too.
+            silent = max(worked, _POLL_SECONDS / _HIGHEST_LOAD)
+            self._seconds_in_turn += child.is_ready * (
+                silent if state._must_repeat else _POLL_SECONDS
+            )
             limit = _PATIENCE_SECONDS if state._must_repeat else _TURN_SECONDS
             if self._seconds_in_turn >= limit:
                 self._seconds_in_turn = 0.0

@@ -36,11 +36,10 @@ def solve_cones(
         # As in any run, the time to compile is free. The time to start again is not.
         seen.seconds += result.search_seconds if number == 1 else time.perf_counter() - began
         seen.steps += result.steps
-        left = {
-            key: limit - spent
-            for key, spent in (("time_limit", seen.seconds), ("max_steps", seen.steps))
-            if (limit := getattr(settings, key)) is not None
-        }
+        seen.effort += result.effort
+        spent = {"time_limit": seen.seconds, "max_steps": seen.steps, "max_effort": seen.effort}
+        limits = {key: getattr(settings, key) for key in spent}
+        left = {key: limit - spent[key] for key, limit in limits.items() if limit is not None}
         is_over = seen.is_stopped or result.stop_reason == "interrupted"
         if seen.rejected is None or is_over:
             break
@@ -64,7 +63,7 @@ class _Solutions:
         self.rejected: Floats | None = None
         self.may_stop, self.is_stopped = True, False
         #: What the earlier searches took.
-        self.seconds, self.steps = 0.0, 0
+        self.seconds, self.steps, self.effort = 0.0, 0, 0
 
     def expanded(self, x: Floats) -> Floats:
         return np.append(self._expansion @ np.append(x, 1), 1)
@@ -75,17 +74,22 @@ class _Solutions:
             return self.may_stop
         if not self._history or solution.objective < self._history[-1].objective:
             seconds, step = self.seconds + solution.seconds, self.steps + solution.step
-            self.best = solution.x
-            self._history.append(Improvement(solution.objective, seconds, step, solution.operator))
+            self.best, effort = solution.x, self.effort + (solution.effort or 0)
+            facts = solution.objective, seconds, step, solution.operator
+            self._history.append(Improvement(*facts, effort=effort))
             if self._callback:
-                shown = dataclasses.replace(solution, seconds=seconds, step=step)
+                shown = dataclasses.replace(solution, seconds=seconds, step=step, effort=effort)
                 self.is_stopped |= bool(self._callback(shown))
         return self.is_stopped
 
     def summed_up(self, last: Result, supports_proofs: bool) -> Result:
         """The last search's result, with the best solution of all and only a claim that holds."""
         result = dataclasses.replace(
-            last, steps=self.steps, search_seconds=self.seconds, history=tuple(self._history)
+            last,
+            effort=self.effort,
+            steps=self.steps,
+            search_seconds=self.seconds,
+            history=tuple(self._history),
         )
         if self.best is None:
             result = dataclasses.replace(result, x=None, objective=None, seconds_to_best=None)

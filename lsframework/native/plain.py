@@ -21,7 +21,8 @@ from lsframework.native.annotations import annotations_of
 
 F = TypeVar("F")
 
-on_plain_call: ContextVar[Callable[[], None] | None] = ContextVar("on_plain_call", default=None)
+#: Is given each outermost call of a plain function, as a function without arguments, to make it.
+on_plain_call: ContextVar[Callable[..., Any] | None] = ContextVar("on_plain_call", default=None)
 
 _MARK = "_is_plain_python"
 _WRAPPERS = (property, staticmethod)
@@ -45,13 +46,12 @@ def plain_python(function: F) -> F:
 
 
 def call_counted(function: FunctionType, arguments: Any, keywords: dict[str, Any]) -> Any:
-    """Call a plain function, and tell `on_plain_call`, unless this is within another one."""
+    """Call a plain function through `on_plain_call`, unless this is within another one."""
     if (listener := on_plain_call.get()) is None:
         return function(*arguments, **keywords)
-    listener()
     token = on_plain_call.set(None)
     try:
-        return function(*arguments, **keywords)
+        return listener(functools.partial(function, *arguments, **keywords))
     finally:
         on_plain_call.reset(token)
 

@@ -8,10 +8,14 @@ import math
 import sys
 from typing import Any
 
+import numpy as np
+
 from lsframework.composition.config import Config
 from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.model.problem import Problem
 from lsframework.native.compile import on_compile
+from lsframework.output.account_table import account_table
+from lsframework.running.accounting import never_called
 from lsframework.running.outcome import replacements
 from lsframework.running.result import Result, Solution
 from lsframework.running.run import Observer, Run
@@ -21,6 +25,7 @@ _LISTED_ROWS = 10
 _STOPS = {
     "time_limit": "time limit",
     "max_steps": "step limit",
+    "max_effort": "effort limit",
     "target": "target reached",
     "callback": "stopped by the callback",
     "interrupted": "interrupted",
@@ -125,17 +130,19 @@ class Display(Observer):
                 "objective", f"{result.objective:.15g}, found at {result.seconds_to_best:.3f} s"
             )
         rate = result.steps / result.search_seconds if result.search_seconds else 0
-        self._line(
-            "steps", f"{result.steps:,} in {result.search_seconds:.2f} s ({rate:,.0f} a second)"
-        )
+        steps = f"{result.steps:,} in {result.search_seconds:.2f} s ({rate:,.0f} a second)"
+        self._line("steps", f"{steps}, effort {result.effort:.3g}")
         offered = result.operators | result.strategies
         used = {name: counts for name, counts in offered.items() if counts["applied"]}
         if used:
             self._line("applied", ", ".join(f"{name} {n['applied']:,}" for name, n in used.items()))
+        for number, line in enumerate(account_table(result)):
+            self._line("" if number else "plugins", line)
+        if unused := never_called(result):
+            self._line("unused", f"never called: {', '.join(unused)}")
         for name, counters in result.counters.items():
-            self._line(
-                "counters", f"{name}: " + ", ".join(f"{k} {n:,}" for k, n in counters.items())
-            )
+            shown = (f"{key} {_counter(value)}" for key, value in counters.items())
+            self._line("counters", f"{name}: {', '.join(shown)}")
         if result.violated_rows:
             worst = itertools.islice(result.violated_rows.items(), _LISTED_ROWS)
             rows = ", ".join(f"{name} by {amount:.6g}" for name, amount in worst)
@@ -176,3 +183,10 @@ class Display(Observer):
             print(
                 "Compiling to machine code. Later runs reuse it and start at once.", file=sys.stderr
             )
+
+
+def _counter(value: float | list[Any]) -> str:
+    if not isinstance(value, list):
+        return f"{value:,}"
+    shown = np.array2string(np.array(value), threshold=10, formatter={"all": "{:.4g}".format})
+    return " ".join(shown.split())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,23 @@ from lsframework.search.engine import Search
 from lsframework.search.structure import objective_unit
 
 # Continuous variables can improve without end. Beyond this length, their history keeps about two
-# entries for each such growth of the time.
+# entries for each such growth of the effort.
 _FULL_HISTORY = 100
 _HISTORY_GROWTH = 1.1
 # Their sums are trusted again after this many good checks in a row.
 _PROBATION = 20
 # Each solve that lands a solution on its constraints takes about as long as this many checks.
 _CHECKS_PER_SOLVE = 6
+
+
+class _Finding(NamedTuple):
+    """When a point was found, and by whom. The counts are those of its search."""
+
+    seconds: float
+    step: int = 0
+    effort: int = 0
+    operator: str | None = None
+    search: Search | None = None
 
 
 class Incumbent:
@@ -42,9 +53,10 @@ class Incumbent:
         self.history: list[Improvement] = []
         self.unreported: list[Solution] = []
 
-    def follow(self, presolved: Presolved, earlier_steps: int) -> None:
-        """Check the points of searches on this problem, which begin after so many steps."""
-        self._presolved, self._earlier_steps = presolved, earlier_steps
+    def follow(self, presolved: Presolved, earlier_steps: int, earlier_effort: int) -> None:
+        """Check the points of searches on this problem, which begin after so much work."""
+        self._presolved = presolved
+        self._earlier_steps, self._earlier_effort = earlier_steps, earlier_effort
         #: The best point of the searched problem, and its minimised objective.
         self.searched: tuple[np.ndarray | None, float] = None, math.inf
         # By name, since each thread numbers the plugins that take part in it.
@@ -54,34 +66,34 @@ class Incumbent:
     def minimized_objective(self) -> float:
         return math.inf if self.best is None else self.sign * self.best.objective
 
-    def consider(
-        self, x: np.ndarray, seconds: float, step: int = 0, operator: str | None = None
-    ) -> Evaluation:
+    def consider(self, x: np.ndarray, seconds: float) -> None:
         """Evaluate a point of the user's problem, and keep it if it is the best solution."""
-        evaluation = self._problem.evaluate(x)
-        if evaluation.feasible:
-            self._keep(x, evaluation, seconds, step, operator)
-        return evaluation
+        self._keep(x, self._problem.evaluate(x), _Finding(seconds))
 
     def _improves(self, evaluation: Evaluation) -> bool:
-        return self.sign * evaluation.objective < self.minimized_objective
+        return evaluation.feasible and self.sign * evaluation.objective < self.minimized_objective
 
-    def _keep(
-        self, x: np.ndarray, evaluation: Evaluation, seconds: float, step: int, operator: str | None
-    ) -> None:
-        x.flags.writeable = False
-        problem = self._problem
+    def _keep(self, x: np.ndarray, evaluation: Evaluation, finding: _Finding) -> None:
+        (seconds, step, effort, operator, search), problem = finding, self._problem
         with self._lock:
-            if self._improves(evaluation):
-                seconds = max(seconds, self.best.seconds if self.best else 0.0)
-                facts = (evaluation.objective + 0.0, seconds, step, operator)
-                self.best = Solution(*facts, x, problem.variable_names, problem.is_integer)
-                self._record(Improvement(*facts))
-                self.unreported.append(self.best)
+            if not self._improves(evaluation):
+                return
+            x.flags.writeable = False
+            if search:
+                step, effort = self._earlier_steps + step, self._earlier_effort + effort
+            if search and self.best:
+                search.accounts.settle_gains(abs(self.best.objective - evaluation.objective))
+            seconds = max(seconds, self.best.seconds if self.best else 0.0)
+            facts = (evaluation.objective + 0.0, seconds, step, operator)
+            self.best = Solution(
+                *facts, x, problem.variable_names, problem.is_integer, effort=effort
+            )
+            self._record(Improvement(*facts, effort=effort))
+            self.unreported.append(self.best)
 
     def _record(self, improvement: Improvement) -> None:
-        is_long = self.is_mixed and len(self.history) > _FULL_HISTORY
-        if is_long and improvement.seconds <= _HISTORY_GROWTH * self.history[-2].seconds:
+        is_long, effort = self.is_mixed and len(self.history) > _FULL_HISTORY, improvement.effort
+        if is_long and (effort or 0) <= _HISTORY_GROWTH * (self.history[-2].effort or 0):
             self.history[-1] = improvement
         else:
             self.history.append(improvement)
@@ -91,7 +103,8 @@ class Incumbent:
         state, controls, presolved = search.state, search.controls, self._presolved
         x = state.best_value + 0.0
         operator = search.plugins[controls.best_owner].name if controls.best_owner >= 0 else None
-        evaluation, n_solves = self._take(x, seconds, controls.best_step, operator)
+        finding = _Finding(seconds, controls.best_step, controls.best_effort, operator, search)
+        evaluation, n_solves = self._take(x, finding)
         is_feasible = evaluation.feasible
         if presolved.names and not self._confirms(evaluation, state.best_objective):
             # Postsolve may improve a point, and that is no drift.
@@ -122,20 +135,25 @@ class Incumbent:
         """A drifted running objective can hide that the search stands on a better solution."""
         state = search.state
         if not np.array_equal(state.value, state.best_value):
-            self._take(state.value + 0.0, seconds, state.steps, search.plugins[state.turn].name)
+            name = search.plugins[state.turn].name
+            self._take(
+                state.value + 0.0, _Finding(seconds, state.steps, state.effort, name, search)
+            )
 
-    def _take(
-        self, x: np.ndarray, seconds: float, step: int, operator: str | None
-    ) -> tuple[Evaluation, int]:
+    def _take(self, x: np.ndarray, finding: _Finding) -> tuple[Evaluation, int]:
         """Evaluate a searched point. Keep it, on its constraints if that takes solves and works."""
-        presolved, facts = self._presolved, (seconds, self._earlier_steps + step, operator)
+        presolved = self._presolved
         restored = presolved.restore(x)
         evaluation = self._problem.evaluate(restored)
-        if not (evaluation.feasible and self._improves(evaluation)):
+        if not self._improves(evaluation):
             return evaluation, 0
         exact, n_solves = landing(presolved.problem, x) if self.is_mixed else (x, 0)
-        if exact is x or not self.consider(presolved.restore(exact), *facts).feasible:
-            self._keep(restored, evaluation, *facts)
+        kept = restored, evaluation
+        if exact is not x:
+            landed = presolved.restore(exact)
+            if (of_landed := self._problem.evaluate(landed)).feasible:
+                kept = landed, of_landed
+        self._keep(*kept, finding)
         return evaluation, n_solves
 
     def share_with(self, search: Search) -> None:

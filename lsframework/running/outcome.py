@@ -8,6 +8,8 @@ import numpy as np
 
 from lsframework.composition.config import Config
 from lsframework.model.problem import Problem
+from lsframework.running.accounting import Timeline, summed_accounts
+from lsframework.running.presolving import Presolved
 from lsframework.running.result import Result, Status
 from lsframework.running.run import Run
 from lsframework.search.controls import MOVE_COUNTS
@@ -15,7 +17,7 @@ from lsframework.search.counters import summed_counters
 
 
 def infeasible_result(
-    problem: Problem, config: Config, start: np.ndarray, proof: str | None
+    problem: Problem, config: Config, start: np.ndarray, proof: str | None, *presolved: Presolved
 ) -> Result:
     return Result(
         status="infeasible",
@@ -32,10 +34,12 @@ def infeasible_result(
         violated_rows=problem.evaluate(start).violated_rows,
         proof=proof,
         config=config.as_dict(),
+        counters=summed_counters(item for each in presolved for item in each.plugins.items()),
+        plugins=summed_accounts(config, presolved, ()),
     )
 
 
-def result_of(run: Run) -> Result:
+def result_of(run: Run, timeline: Timeline) -> Result:
     best, presolved = run.incumbent.best, run.presolved
     problem = presolved.original
     status: Status = "feasible" if best else "no_solution"
@@ -46,6 +50,7 @@ def result_of(run: Run) -> Result:
     searches = run.all_searches
     plugins = [*presolved.plugins.items(), *(p for search in searches for p in search.plugins)]
     closest = min(run.searches, key=lambda search: search.controls.least_violation).state
+    processor_seconds, seconds = map(sum, zip((0.0, 0.0), *run.times))
     assert run.stop_reason is not None
     return Result(
         status=status,
@@ -67,6 +72,10 @@ def result_of(run: Run) -> Result:
         counters=summed_counters(plugins),
         replaced=replacements(run),
         _is_integer=problem.is_integer,
+        plugins=summed_accounts(run.config, run.formulations, searches),
+        timeline=timeline.checkpoints,
+        effort=run.effort,
+        processor_share=min(processor_seconds / seconds, 1.0) if seconds else None,
     )
 
 

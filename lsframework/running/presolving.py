@@ -92,6 +92,7 @@ class Presolved:
         self.original = self.problem = original
         self._formulation = formulation
         self.plugins: dict[str, Any] = {}
+        self.seconds: dict[str, float] = {}
         self.stages: list[Stage] = []
         self._stopwatch = stopwatch or Stopwatch()
         with self._stopwatch:
@@ -100,11 +101,12 @@ class Presolved:
             self.stages.append(Stage("reformulation", Reformulation(), original, rewritten))
             self.problem = rewritten.problem
         for chosen in plugins if formulation.is_presolved else ():
-            name = chosen.plugin.name
+            name, before = chosen.plugin.name, self._stopwatch.seconds
             with self._stopwatch:
                 plugin = self.plugins[name] = chosen.create()
                 with _blamed(name, plugin, "presolve"):
                     reduction = _checked(self.plugins[name].presolve(self.problem), self.problem)
+            self.seconds[name] = self._stopwatch.seconds - before
             if reduction:
                 self.stages.append(Stage(name, plugin, self.problem, reduction))
                 self.problem = reduction.problem

@@ -14,7 +14,14 @@ from lsframework.model.expressions import Variable
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 StopReason = Literal[
-    "time_limit", "max_steps", "target", "callback", "interrupted", "proved", "first_solution"
+    "time_limit",
+    "max_steps",
+    "max_effort",
+    "target",
+    "callback",
+    "interrupted",
+    "proved",
+    "first_solution",
 ]
 
 
@@ -27,6 +34,8 @@ class Improvement:
     step: int
     #: The plugin whose move reached it; None for the starting point.
     operator: str | None
+    #: Of the thread that found it. None in a result of release 0.2.0 or earlier.
+    effort: int | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +75,26 @@ class Result:
     config: dict[str, Any]
     #: The same counts for the moves that each strategy offered itself.
     strategies: dict[str, dict[str, int]] = field(default_factory=dict)
-    #: For each plugin, the numbers that it publishes.
-    counters: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: For each plugin, the numbers and the lists of numbers that it publishes.
+    counters: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: For each plugin that took the place of others, their names.
     replaced: dict[str, list[str]] = field(default_factory=dict)
     _is_integer: np.ndarray | None = None
+    #: For each plugin, its `calls`, `seconds`, `effort` and `gain`. docs/usage.md has the rules.
+    plugins: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: Those seconds, efforts and gains as they stood whenever the run's time had doubled.
+    timeline: list[dict[str, Any]] = field(default_factory=list)
+    #: Like `steps`, the sum over the threads.
+    effort: int = 0
+    #: The processor time that the searches got, as a share of their time on the clock.
+    processor_share: float | None = None
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update({"strategies": {}, "counters": {}, "replaced": {}} | fields)
+        """An older release had fewer fields."""
+        for each in self.__dataclass_fields__.values():
+            if callable(each.default_factory):
+                vars(self)[each.name] = each.default_factory()
+        vars(self).update(fields)
 
     @cached_property
     def values(self) -> dict[str, Any]:

@@ -29,6 +29,8 @@ _LONGEST_UNCHECKED_SECONDS = 1.0
 # A search without a solution is asked after each stretch of this many steps whether it needs wider
 # bounds than were guessed. Steps, unlike the clock, let a seed repeat the run.
 _STEPS_BETWEEN_LOOKS = 1000
+# The running hooks are sampled after each such share of the run so far, within these seconds.
+_SAMPLING_SHARE, _SHORTEST_SAMPLE, _LONGEST_SAMPLE = 0.01, 0.002, 0.01
 
 
 class Prepared(NamedTuple):
@@ -81,9 +83,12 @@ class Run:
         self.incumbent = incumbent
         self.stop_reason: StopReason | None = None
         self.claim: Claim | None = None
-        #: Those of earlier formulations too, and the steps that each thread had made on those.
+        self.formulations: list[Presolved] = []
+        #: Those of earlier formulations too, and the work that each thread had done on those.
         self.all_searches: list[Search] = []
-        self.earlier_steps = 0
+        self.earlier_steps = self._earlier_effort = 0
+        #: For each search that has ended, its processor time and its time on the clock.
+        self.times: list[tuple[float, float]] = []
         #: The hooks that never returned.
         self.stuck_calls: list[Call] = []
         self._observers = list(observers)
@@ -107,17 +112,20 @@ class Run:
     def _adopt(self, prepared: Prepared) -> None:
         self.presolved, self.searches, self._seconds_spent, _ = prepared
         self.all_searches += self.searches
-        self.incumbent.follow(self.presolved, self.earlier_steps)
+        self.formulations.append(self.presolved)
+        self.incumbent.follow(self.presolved, self.earlier_steps, self._earlier_effort)
         self._evidence: Evidence | None = None
         self._next_formulation: Formulation | None = None
         self._pools = PoolExchange(self.searches)
         self._floor = ObjectiveFloor(self.searches[0].state)
-        max_steps = self.config.settings.max_steps
+        max_steps, max_effort = self.config.settings.max_steps, self.config.settings.max_effort
         self._last_step = NEVER if max_steps is None else max_steps - self.earlier_steps
         self._optimizes = any(search.hooks.implements("optimize") for search in self.searches)
         for search in self.searches:
             enough = max(self._target, self._floor.threshold) if self._optimizes else math.inf
             search.controls.check_at_once_below(enough)
+            if max_effort is not None:
+                search.controls.limit_effort(max_effort - self._earlier_effort)
 
     @property
     def seconds(self) -> float:
@@ -127,6 +135,14 @@ class Run:
     @property
     def steps(self) -> int:
         return sum(search.state.steps for search in self.all_searches)
+
+    @property
+    def effort(self) -> int:
+        return sum(search.state.effort for search in self.all_searches)
+
+    @property
+    def _is_out_of_effort(self) -> bool:
+        return any(search.controls.is_out_of_effort for search in self.searches)
 
     def stop(self, reason: StopReason) -> None:
         """End the run soon. Safe from any thread and from a signal handler."""
@@ -148,7 +164,7 @@ class Run:
                 self._search_on_the_clock(watchdog)
                 while self._restart(prepare):
                     self._search_on_the_clock(watchdog)
-                self.stop("max_steps")
+                self.stop("max_effort" if self._is_out_of_effort else "max_steps")
 
     def close(self) -> None:
         for search in self.all_searches:
@@ -173,7 +189,8 @@ class Run:
 
     def _restart(self, prepare: Prepare) -> bool:
         steps = max(search.state.steps for search in self.searches)
-        if self.stop_reason or self._next_formulation is None or steps >= self._last_step:
+        is_spent = steps >= self._last_step or self._is_out_of_effort
+        if self.stop_reason or self._next_formulation is None or is_spent:
             return False
         prepared = prepare(self._next_formulation, self.incumbent.best, self.seconds)
         if prepared.claim:
@@ -181,6 +198,7 @@ class Run:
             self.stop("proved")
             return False
         self.earlier_steps += steps
+        self._earlier_effort += max(search.state.effort for search in self.searches)
         self._adopt(prepared)
         for observer in self._observers:
             observer.restarted(self)
@@ -254,15 +272,20 @@ class Run:
             self._check(search, self.seconds)
 
     def _tick(self) -> None:
-        limit = self.config.settings.time_limit
+        limit, next_pause = self.config.settings.time_limit, self.seconds + TICK_SECONDS
         while True:
             remaining = math.inf if limit is None else limit - self.seconds
             if remaining <= 0:
                 return self.stop("time_limit")
-            if self._over.wait(min(TICK_SECONDS, remaining)):
+            interval = min(max(_SAMPLING_SHARE * self.seconds, _SHORTEST_SAMPLE), _LONGEST_SAMPLE)
+            if self._over.wait(min(interval, remaining, next_pause - self.seconds)):
                 return None
             for search in self.searches:
-                search.controls.pause()
+                search.accounts.sample()
+            if self.seconds >= next_pause:
+                next_pause = self.seconds + TICK_SECONDS
+                for search in self.searches:
+                    search.controls.pause()
 
     @property
     def _is_ending(self) -> bool:
@@ -271,8 +294,11 @@ class Run:
 
     def _work(self, search: Search) -> None:
         state, controls = search.state, search.controls
-        best_seconds = self._resumed_at[search] = self.seconds
-        next_check = best_seconds + _LONGEST_UNCHECKED_SECONDS
+        started = best_seconds = self._resumed_at[search] = self.seconds
+        processor_started = time.thread_time()
+        # A check can change the search, so under a budget of effort the clock must cause none.
+        is_budgeted = self.config.settings.max_effort is not None
+        next_check = math.inf if is_budgeted else started + _LONGEST_UNCHECKED_SECONDS
         try:
             self._stop_at_target()
             self._keep_misjudged_start(search)
@@ -283,7 +309,8 @@ class Run:
                 look = NEVER
                 if self.presolved.can_be_widened and state.best_objective == math.inf:
                     look = (first_step // _STEPS_BETWEEN_LOOKS + 1) * _STEPS_BETWEEN_LOOKS
-                search.advance(first_step if self._is_ending else min(self._last_step, look))
+                is_over = self._is_ending or controls.is_out_of_effort
+                search.advance(first_step if is_over else min(self._last_step, look))
                 if state.steps == look and state.best_objective == math.inf:
                     self._widen_if_held_back(search)
                 now = self.seconds
@@ -294,19 +321,22 @@ class Run:
                 is_needed = now > next_check or proof
                 if controls.is_check_due or (controls.has_unchecked_best and is_needed):
                     self._check(search, best_seconds)
-                    next_check = now + max(_LONGEST_UNCHECKED_SECONDS, 20 * (self.seconds - now))
+                    pause = max(_LONGEST_UNCHECKED_SECONDS, 20 * (self.seconds - now))
+                    next_check = math.inf if is_budgeted else now + pause
                 if proof:
                     self.incumbent.check_current(search, now)
                     self._weigh(Evidence(*proof))
                 self.incumbent.share_with(search)
                 self._pools.exchange(search)
                 self._request_report()
-                if self._is_ending or state.steps >= self._last_step:
+                if self._is_ending or state.steps >= self._last_step or controls.is_out_of_effort:
                     break
         except BaseException:
             self.stop("interrupted")
             raise
         finally:
+            processor_seconds = time.thread_time() - processor_started + controls.solver_seconds
+            self.times.append((processor_seconds, self.seconds - started))
             if controls.has_unchecked_best and search not in self._abandoned:
                 self._check(search, best_seconds)
             if self.presolved.names and self.incumbent.best is None:

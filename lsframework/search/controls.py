@@ -22,6 +22,17 @@ class Controls:
     def let_the_clock_interrupt_solvers(self) -> None:
         self._state._must_repeat = False
 
+    def limit_effort(self, limit: int) -> None:
+        self._state._effort_limit = limit
+
+    @property
+    def is_out_of_effort(self) -> bool:
+        return self._state.effort >= self._state._effort_limit
+
+    @property
+    def solver_seconds(self) -> float:
+        return self._state._solver_seconds
+
     def pause(self) -> None:
         """Make the loop return to Python after this step. Safe from any thread."""
         self._state._signals[PAUSE] = 1
@@ -50,6 +61,7 @@ class Controls:
     def note_check(self, effort: int) -> None:
         """The search has to make up for each check with this much effort."""
         self._state._has_unchecked_best = False
+        self._state._unchecked_gains.fill(0)
         self._state._next_check += effort
 
     @property
@@ -77,6 +89,10 @@ class Controls:
         return self._state._best_step
 
     @property
+    def best_effort(self) -> int:
+        return self._state._best_effort
+
+    @property
     def best_owner(self) -> int:
         """The plugin whose move reached the best point, or -1."""
         return self._state._best_owner
@@ -98,6 +114,7 @@ class Controls:
     def replace_best(self, values: np.ndarray, objective: float, leader: int = -1) -> None:
         """Take another thread's best point, or withdraw a false one."""
         self._state._has_unchecked_best = False
+        self._state._unchecked_gains.fill(0)
         self._state._replace_best(values, objective)
         if leader >= 0:
             self._state._credit(leader)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from lsframework.composition.diagnosis import place_of, plugin_error
 from lsframework.composition.kinds import Plugin
 
 
-def published_counters(name: str, plugin: Plugin) -> dict[str, float]:
+def published_counters(name: str, plugin: Plugin) -> dict[str, np.ndarray]:
     names = type(plugin).published
     if not isinstance(names, tuple | list | set):
         # Older than the counters, a plugin may use this name for something else.
@@ -19,19 +20,23 @@ def published_counters(name: str, plugin: Plugin) -> dict[str, float]:
     counters = {}
     for counter in names:
         value = getattr(plugin, counter, None)
-        if not isinstance(value, Real):
+        is_array = isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
+        if not (is_array or isinstance(value, Real)):
             raise plugin_error(
-                f"Plugin '{name}' publishes '{counter}', but has set no such number on self.",
+                f"Plugin '{name}' publishes '{counter}', but has set no such number or array of "
+                "numbers on self.",
                 place_of(type(plugin)),
             )
-        counters[counter] = np.asarray(value).item()
+        counters[counter] = np.asarray(value)
     return counters
 
 
-def summed_counters(plugins: Iterable[tuple[str, Plugin]]) -> dict[str, dict[str, float]]:
-    totals: dict[str, dict[str, float]] = {}
+def summed_counters(plugins: Iterable[tuple[str, Plugin]]) -> dict[str, dict[str, Any]]:
+    """Arrays become lists. Of those that differ in shape between searches, the last one counts."""
+    totals: dict[str, dict[str, Any]] = {}
     for name, plugin in plugins:
         for counter, value in published_counters(name, plugin).items():
             total = totals.setdefault(name, {})
-            total[counter] = total.get(counter, 0) + value
+            earlier = total.get(counter, 0)
+            total[counter] = (value + (earlier if np.shape(earlier) == value.shape else 0)).tolist()
     return totals

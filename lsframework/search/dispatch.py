@@ -12,7 +12,6 @@ import numpy as np
 from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.native.window import window
 from lsframework.search.moves import NO_MOVE, Moves
-from lsframework.search.point import read_only
 
 N_HOOKS = len(COMPILED_HOOKS)
 ON_MOVE = COMPILED_HOOKS.index("on_move")
@@ -36,6 +35,7 @@ RELEASE_VARIABLES = COMPILED_HOOKS.index("release_variables")
 ON_OUTCOME = COMPILED_HOOKS.index("on_outcome")
 CONSTRUCT = COMPILED_HOOKS.index("construct")
 EVALUATED, APPLIED, IMPROVED_BEST = range(3)
+CALLS, EFFORT = range(2)
 
 
 def call_hook(state: Dispatch, slot: int, argument: int) -> float:
@@ -72,21 +72,22 @@ class Dispatch(Moves):
         # crash, so it lies apart from the heap, which a plugin's stray writes may have damaged.
         self._entered_at = np.frombuffer(mmap.mmap(-1, 8 * len(self._hooks)), np.int64)
         self._counts = np.zeros((n_plugins, 3), np.int64)
-        self.n_neighborhoods = 0
-        self._released = np.zeros(self.n_variables, np.int32)
-        self.outcome_load = self.outcome_gain = 0.0
-        self._n_released = 0
-        self._is_released = np.zeros(self.n_variables, bool)
-        self.is_released = read_only(self._is_released)
+        # For each slot: its calls, and their effort without that of the calls within them.
+        self._tally = np.zeros(2 * len(self._hooks), np.int64)
+        self._tallied_effort = 0
 
     def _call(self, plugin: int, hook: int, argument: int) -> float:
+        slot, untallied = plugin * N_HOOKS + hook, self.effort - self._tallied_effort
         self.effort += 8
-        slot = plugin * N_HOOKS + hook
         # Two bare stores: a test for a negative index would show in the speed of a step.
         entered_at = window(self._entered_at, slot, slot + 1)
         entered_at[0] = self.effort
         result = call_hook(self, slot, argument)
         entered_at[0] = 0
+        tally, tallied = window(self._tally, 2 * slot, 2 * slot + 2), self.effort - untallied
+        tally[CALLS] += 1
+        tally[EFFORT] += tallied - self._tallied_effort
+        self._tallied_effort = tallied
         return result
 
     def _call_in_member(self, plugin: int, hook: int, argument: int) -> float:
@@ -209,38 +210,3 @@ class Dispatch(Moves):
     def is_tabu(self, move: int) -> bool:
         """Whether the tabu rule, if there is one, bars the move."""
         return self._call_first(IS_TABU, move) > 0
-
-    def neighborhood(self, index: int, size: int) -> np.ndarray:
-        """The variables that one of the neighbourhoods releases. They hold until the next call."""
-        plugin = self._neighborhood_plugin(index)
-        for variable in window(self._released, 0, self._n_released):
-            self._is_released[variable] = False
-        self._n_released = 0
-        self._call(plugin, RELEASE_VARIABLES, size)
-        return self.released()
-
-    def report_outcome(self, index: int, load: float, gain: float) -> None:
-        """Tell one of the neighbourhoods how the sub-problem of its variables ended."""
-        plugin = self._neighborhood_plugin(index)
-        self.outcome_load, self.outcome_gain = load, gain
-        if self._implements[plugin, ON_OUTCOME]:
-            self._call(plugin, ON_OUTCOME, 0)
-
-    def _neighborhood_plugin(self, index: int) -> int:
-        if not 0 <= index < self.n_neighborhoods or self._implementers[RELEASE_VARIABLES, 0] < 0:
-            raise IndexError("there is no neighbourhood with this number")
-        return self._implementers[RELEASE_VARIABLES, index]
-
-    def release(self, variable: int) -> None:
-        """Add a variable to the neighbourhood being written, unless it is in it or fixed."""
-        if not 0 <= variable < self.n_variables:
-            raise IndexError("a neighbourhood names a variable that does not exist")
-        self.effort += 4
-        if not self._is_released[variable] and self.lower[variable] < self.upper[variable]:
-            self._is_released[variable] = True
-            self._released[self._n_released] = variable
-            self._n_released += 1
-
-    def released(self) -> np.ndarray:
-        """The variables released so far, in that order."""
-        return window(self._released, 0, self._n_released)

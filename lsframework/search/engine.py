@@ -22,8 +22,10 @@ from lsframework.composition.hook_rules import (
 )
 from lsframework.composition.hookspecs import has_hook
 from lsframework.composition.kinds import Plugin
+from lsframework.composition.loop_effort import count_loops
 from lsframework.composition.registry import GROUP_HOOKS, implementers_among
 from lsframework.errors import ConfigError
+from lsframework.search.accounts import Accounts
 from lsframework.search.controls import Controls
 from lsframework.search.counters import published_counters
 from lsframework.search.hook_table import HookTable
@@ -70,9 +72,10 @@ class Search:
         )
         self.roster = Roster(state, config)
         self.controls = Controls(state)
-        if settings.max_steps is None and settings.time_limit is not None:
+        if settings.is_timed:
             self.controls.let_the_clock_interrupt_solvers()
-        self.hooks = HookTable(state, settings.jit)
+        self.accounts = Accounts(state)
+        self.hooks = HookTable(state, settings.jit, self.accounts)
         self.hooks.initialize(0)
 
         self.stopwatch = Stopwatch()
@@ -90,6 +93,7 @@ class Search:
     def construct(self) -> None:
         with self.stopwatch:
             self.hooks.initialize(0)
+        self.accounts.book_construction()
 
     def advance(self, last_step: int) -> None:
         """Search until `last_step`, or until the state pauses."""
@@ -158,10 +162,11 @@ class Search:
             entered = [number for number in numbers if classes[number].group in (*groups, "start")]
             for member, callees in enumerate(self.roster.callees(hook, entered)):
                 self.hooks.declare(hook, callees, member)
-        with self.stopwatch:
-            for number, (name, instance) in numbered:
-                with self.roster.inside(self.roster.member_of(number)):
-                    self._call_in_python(name, instance, "setup")
+        for number, (name, instance) in numbered:
+            before = self.stopwatch.seconds
+            with self.stopwatch, self.roster.inside(self.roster.member_of(number)):
+                self._call_in_python(name, instance, "setup")
+            self.accounts.setup_seconds[name] = self.stopwatch.seconds - before
         for number, (name, instance) in numbered:
             functions = compiled_functions(instance)
             if instance.group == "operators":
@@ -169,6 +174,7 @@ class Search:
             elif instance.group == "strategies":
                 state.passes_turns[number] = passes_turns(instance, functions)
             published_counters(name, instance)
+            count_loops(functions, state)
             slots = self.hooks.slots_of(number)
             self.hooks.bind(name, instance, slots, name in self.watched, functions)
         return True

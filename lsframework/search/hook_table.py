@@ -26,6 +26,7 @@ from lsframework.native.fingerprint import fingerprint
 from lsframework.native.interpreter import Interpreter
 from lsframework.native.plain import is_plain, on_plain_call, plain_python, unwrapped
 from lsframework.native.record import Mirror, Record
+from lsframework.search.accounts import Accounts
 from lsframework.search.dispatch import N_HOOKS
 from lsframework.search.state import State
 
@@ -48,8 +49,8 @@ class _Unlinked(NamedTuple):
 class HookTable:
     """Row `plugin * N_HOOKS + hook` is a *slot*. `initialize` and `run` enter the state's loop."""
 
-    def __init__(self, state: State, jit: bool) -> None:
-        self._state, self._jit = state, jit
+    def __init__(self, state: State, jit: bool, accounts: Accounts) -> None:
+        self._state, self._jit, self._accounts = state, jit, accounts
         self.owners: dict[int, Record] = {}
         self._interpreter = Interpreter()
         self._relays: list[Mirror] = []
@@ -60,7 +61,7 @@ class HookTable:
         self.initialize = self._bind_core(State._initialize)
 
     def run_uncompiled(self, last_step: int) -> None:
-        _charging(self._state, State._run, self._state, self._state, last_step)
+        self._charging(State._run, self._state, self._state, last_step)
 
     def pull(self) -> None:
         """Bring the Python objects up to date with machine code that has not returned."""
@@ -155,11 +156,25 @@ class HookTable:
     def _bind_core(self, method: Any) -> Callable[[int], Any]:
         state, interpreter = self._state, self._interpreter
         if not self._jit:
-            return functools.partial(_charging, state, _call_uncompiled, "", method, state, state)
+            return functools.partial(self._charging, _call_uncompiled, "", method, state, state)
         with interpreter.naming():
             code = obtain(self._source(method, self._state_mirror, None, False))
         address = self._state_mirror.address
-        return functools.partial(_charging, state, interpreter.enter, code.call, address, address)
+        return functools.partial(self._charging, interpreter.enter, code.call, address, address)
+
+    def _charging(self, loop: Callable[..., Any], *arguments: Any) -> None:
+        """Run the state's loop, and count its time and the effort of the plain calls in it."""
+
+        def charge(plain_call: Callable[[], Any]) -> Any:
+            self._state.effort += _PLAIN_CALL_EFFORT
+            return self._accounts.timed(plain_call)
+
+        token = on_plain_call.set(charge)
+        try:
+            with self._accounts:
+                loop(*arguments)
+        finally:
+            on_plain_call.reset(token)
 
     def _fill(self, row: _Unlinked) -> None:
         state, interpreter, slot, mirror = self._state, self._interpreter, row.slot, row.mirror
@@ -175,9 +190,11 @@ class HookTable:
             (mirror.address, self._state_mirror.address),
         )
 
+        timed = self._accounts.timed
+
         def call(argument: int) -> Any:
             if interpreter.is_in_plain_call:
-                return interpreter.enter(code.call, *addresses, argument)
+                return timed(interpreter.enter, code.call, *addresses, argument)
             return uncompiled(argument)
 
         state._python_hooks[slot] = call
@@ -204,19 +221,6 @@ _fingerprint_of_state = functools.lru_cache(maxsize=16)(fingerprint)
 
 def _bytecode_size(rows: list[_Unlinked]) -> int:
     return sum(len(function.__code__.co_code) for function in rows[0].reached)
-
-
-def _charging(state: State, loop: Callable[..., Any], *arguments: Any) -> None:
-    """Run the state's loop, and count the plain calls in it as effort."""
-
-    def charge() -> None:
-        state.effort += _PLAIN_CALL_EFFORT
-
-    token = on_plain_call.set(charge)
-    try:
-        loop(*arguments)
-    finally:
-        on_plain_call.reset(token)
 
 
 def _call_uncompiled(

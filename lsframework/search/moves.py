@@ -45,6 +45,9 @@ class Moves(Members):
         self._violation_before = np.zeros(self.n_rows + 1)
         self._violation_after = np.zeros(self.n_rows + 1)
 
+    def _count(self, effort: int) -> None:
+        self.effort += effort
+
     @property
     def move_owner(self) -> np.ndarray:
         """The plugin that offered each move."""
@@ -135,7 +138,7 @@ class Moves(Members):
             return 0.0
         start, end = self._move_start[move], self._move_start[move + 1]
         self.effort += 2 * (end - start)
-        delta = self.objective_change(self._change_variable[start], self._change_value[start])
+        delta = self._objective_change(self._change_variable[start], self._change_value[start])
         if end - start == 2:
             delta += self._objective_delta_of_second(start)
         elif end - start > 2:
@@ -147,8 +150,8 @@ class Moves(Members):
 
     def _objective_delta_of_second(self, start: int) -> float:
         first, second = self._change_variable[start], self._change_variable[start + 1]
-        coupling = self.pair(first, second) * self._step_of(start) * self._step_of(start + 1)
-        return self.objective_change(second, self._change_value[start + 1]) + coupling
+        coupling = self._pair(first, second) * self._step_of(start) * self._step_of(start + 1)
+        return self._objective_change(second, self._change_value[start + 1]) + coupling
 
     def _objective_delta_after_first(self, start: int, end: int) -> float:
         variables, step = self._change_variable, self._pending_step
@@ -161,13 +164,13 @@ class Moves(Members):
             self.effort += min(change - start, len(neighbors))
             if change - start < len(neighbors):
                 for earlier in range(start, change):
-                    coupling += self.pair(variables[earlier], variable) * step[variables[earlier]]
+                    coupling += self._pair(variables[earlier], variable) * step[variables[earlier]]
             else:
                 pairs = self.pairs_of(variable)
                 for index in range(len(neighbors)):
                     coupling += pairs[index] * step[neighbors[index]]
             step[variable] = value - self._value[variable]
-            delta += self.objective_change(variable, value) + coupling * step[variable]
+            delta += self._objective_change(variable, value) + coupling * step[variable]
         for change in range(start, end):
             step[variables[change]] = 0.0
         return delta
@@ -265,7 +268,7 @@ class Moves(Members):
                     self._pending_excess[row] += step * self._entry_slope[entry]
                 else:
                     coupling = self._row_coupling(entry) if change > start else 0.0
-                    self._pending_excess[row] += self.excess_change(entry, value) + step * coupling
+                    self._pending_excess[row] += self._excess_change(entry, value) + step * coupling
             self._pending_step[variable] = step
         for change in range(start, end):
             self._pending_step[self._change_variable[change]] = 0.0

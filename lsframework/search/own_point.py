@@ -134,6 +134,9 @@ class OwnPoint(Point):
         self._n_touched = n_differing
         return self.state.offer()
 
+    def _count(self, effort: int) -> None:
+        self.state.effort += effort
+
     def _catch_up(self) -> None:
         """Touch the variables that the state has changed since the last time."""
         ring, n_assigned = self.state._assigned, self.state._n_assigned

@@ -44,16 +44,28 @@ class Point(Structure):
 
     def violation(self, row: int, excess: float) -> float:
         """By how much the row is violated at this excess: 0 within the tolerance."""
+        self._count(1)
+        return self._violation(row, excess)
+
+    def _violation(self, row: int, excess: float) -> float:
         amount = max(excess, excess * self._shortfall_factor[row])
         return amount if amount > TOLERANCE else 0.0
 
     def objective_change(self, variable: int, value: float) -> float:
         """What the objective gains when this variable alone takes `value`."""
+        self._count(2)
+        return self._objective_change(variable, value)
+
+    def _objective_change(self, variable: int, value: float) -> float:
         old = self._value[variable]
         return (value - old) * (self._slope[variable] + self.square[variable] * (value + old))
 
     def excess_change(self, entry: int, value: float) -> float:
         """What the entry's row gains when the entry's variable alone takes `value`."""
+        self._count(2)
+        return self._excess_change(entry, value)
+
+    def _excess_change(self, entry: int, value: float) -> float:
         old = self._value[self.entry_variable[entry]]
         return (value - old) * (self._entry_slope[entry] + self.entry_square[entry] * (value + old))
 
@@ -70,7 +82,7 @@ class Point(Structure):
 
     def _assign(self, variable: int, value: float) -> None:
         step = value - self._value[variable]
-        self.objective += self.objective_change(variable, value)
+        self.objective += self._objective_change(variable, value)
         if self._is_linear_column[variable]:
             for entry in self.entries_of_variable(variable):
                 row = self.entry_row[entry]
@@ -78,7 +90,7 @@ class Point(Structure):
         else:
             for entry in self.entries_of_variable(variable):
                 row = self.entry_row[entry]
-                self._set_excess(row, self._excess[row] + self.excess_change(entry, value))
+                self._set_excess(row, self._excess[row] + self._excess_change(entry, value))
                 _scatter(
                     self._entry_slope,
                     self.entry_neighbors_of(entry),
@@ -95,9 +107,9 @@ class Point(Structure):
 
     def _set_excess(self, row: int, excess: float) -> None:
         position = self._violated_position[row]
-        violation = self.violation(row, excess)
+        violation = self._violation(row, excess)
         if position >= 0:
-            self.total_violation += violation - self.violation(row, self._excess[row])
+            self.total_violation += violation - self._violation(row, self._excess[row])
             if violation == 0:
                 self.n_violated -= 1
                 last = self._violated[self.n_violated]
@@ -128,7 +140,7 @@ class Point(Structure):
             was_violated = self._violated_position[row] >= 0
             self._set_excess(row, self._recompute_row(row))
             drifted |= was_violated != (self._violated_position[row] >= 0)
-            total_violation += self.violation(row, self._excess[row])
+            total_violation += self._violation(row, self._excess[row])
         self.total_violation = total_violation
         objective, lost = self._constant, 0.0
         for variable in range(self.n_variables):

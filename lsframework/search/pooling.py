@@ -6,15 +6,15 @@ import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.search.moves import NO_MOVE
+from lsframework.search.neighborhoods import Neighborhoods
 from lsframework.search.pool import Pool
-from lsframework.search.turns import Turns
 
 # A period lasts this much effort, and this much more for each value that the pool can hold. That
 # keeps the comparisons to about a hundredth of the run.
 _PERIOD, _PERIOD_PER_VALUE = 20_000, 50
 
 
-class Pooling(Turns):
+class Pooling(Neighborhoods):
     """The feeding counts as no effort, so that it changes no strategy's turns."""
 
     def _allocate_pool(self) -> None:

@@ -23,6 +23,7 @@ from lsframework.search.pooling import Pooling
 from lsframework.search.randomness import Randomness
 from lsframework.search.structure import Structure
 from lsframework.search.trace_buffer import TraceBuffer
+from lsframework.search.turns import NEVER
 
 T = TypeVar("T")
 
@@ -51,6 +52,7 @@ class State(Pooling, Randomness):
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
         self._allocate_turns(n_plugins)
+        self._allocate_neighborhoods(n_plugins)
         self._allocate_pool()
         self._seed(seed, thread)
         self.thread, self.n_threads = thread, n_threads
@@ -59,15 +61,19 @@ class State(Pooling, Randomness):
         self._rule_makers: set[str] = set()
         # Whether the steps must not depend on the clock, even if that means waiting for a solver.
         self._must_repeat = True
-        self.steps = 0
+        self._effort_limit = NEVER
+        # The processor time of the exact solvers' processes.
+        self._solver_seconds = 0.0
         self._prover, self._proved_bound = "", -np.inf
         self._is_constructing = False
         self._trace = TraceBuffer(self.n_variables, traced)
         self._signals = np.zeros(2, np.int64)
 
-        self._best_step = 0
+        self._best_step = self._best_effort = 0
         self._best_owner = -1
         self._has_unchecked_best = False
+        # The gains since the last check: by the plugin that found them, and by the turn.
+        self._unchecked_gains = np.zeros((2, n_plugins))
         # In effort. The credit lets a small model have its first improvements checked one by one.
         self._next_check = -400_000_000
         self._good_enough = -np.inf
@@ -100,7 +106,7 @@ class State(Pooling, Randomness):
 
     def out_of_time(self) -> bool:
         """Whether the run is over. A hook that can take long should then return at once."""
-        return self._signals[ABANDON] != 0
+        return self._signals[ABANDON] != 0 or self.effort >= self._effort_limit
 
     def assign(self, variable: int, value: float) -> None:
         """Give a variable its first value. Only in the `construct` hook."""
@@ -143,6 +149,10 @@ class State(Pooling, Randomness):
                 self._note_point()
             if self.effort >= self._period_end:
                 self._end_period()
+                # One test serves both, since each shows in the speed of a step.
+                self._period_end = min(self._period_end, self._effort_limit)
+                if self.effort >= self._effort_limit:
+                    return
 
     def _is_check_due(self) -> bool:
         return self._has_unchecked_best and (
@@ -179,13 +189,16 @@ class State(Pooling, Randomness):
     def _keep_if_best(self, owner: int) -> None:
         if self._is_best():
             self._save_as_best()
-            self.best_objective = self.objective
-            self._best_step = self.steps
+            gain, self.best_objective = self.best_objective - self.objective, self.objective
+            self._best_step, self._best_effort = self.steps, self.effort
             self._best_owner = owner
             self._has_unchecked_best = True
             if owner >= 0:
                 self._credit(self.turn)
                 self._counts[owner, IMPROVED_BEST] += 1
+                if gain < np.inf:
+                    self._unchecked_gains[0, self._finder_of(owner)] += gain
+                    self._unchecked_gains[1, self.turn] += gain
             self._call_all(ON_BEST, 0)
         elif self.best_objective == np.inf and self.total_violation < self._least_violation:
             # Until there is a solution, the best point is the closest one.

@@ -17,6 +17,9 @@ LARGEST_VALUE = 2.0**53
 _SMALL_MODEL_VARIABLES = 1100
 _DENSE_SHARE = 0.08
 
+# The effort of a binary search for a coefficient.
+_LOOK_UP_EFFORT = 5
+
 
 def objective_unit(problem: Problem) -> float:
     """What an error is measured against near the objective 0: 1, or the nearest coefficient."""
@@ -169,6 +172,9 @@ class Structure(Record):
         total = sum(float(np.abs(part).sum()) for part in parts)
         return total * reach * reach < 2.0**46 and all(not np.any(part * 16 % 1) for part in parts)
 
+    def _count(self, effort: int) -> None:
+        """A subclass that belongs to a search adds this to the search's effort."""
+
     def entries_of_variable(self, variable: int) -> range:
         """The variable's entries, in the order of their rows."""
         return range(self._column_start[variable], self._column_start[variable + 1])
@@ -200,6 +206,10 @@ class Structure(Record):
 
     def pair(self, variable: int, other: int) -> float:
         """The objective's coefficient of the product of two different variables."""
+        self._count(2 if len(self._pair_matrix) else _LOOK_UP_EFFORT)
+        return self._pair(variable, other)
+
+    def _pair(self, variable: int, other: int) -> float:
         if len(self._pair_matrix):
             return self._pair_matrix[variable, other]
         return _look_up(self.neighbors_of(variable), self.pairs_of(variable), other)
@@ -217,6 +227,7 @@ class Structure(Record):
 
     def entry_pair(self, entry: int, other: int) -> float:
         """A row's coefficient of the product of two of its entries."""
+        self._count(_LOOK_UP_EFFORT)
         return _look_up(self.entry_neighbors_of(entry), self.entry_pairs_of(entry), other)
 
     def clamp(self, variable: int, value: float) -> float:

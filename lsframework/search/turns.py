@@ -15,6 +15,9 @@ NEVER = 2**62
 class Turns(Dispatch):
     def _allocate_turns(self, n_plugins: int) -> None:
         self.turn = 0
+        # Another thread can read an array while machine code runs, but no attribute.
+        self._running_turn = np.zeros(1, np.int64)
+        self.steps = 0
         self.turn_limit = 0
         self.passed_midway = False
         self._effort_before_turn = 0
@@ -65,6 +68,7 @@ class Turns(Dispatch):
                 self._blame_first(NEXT_STRATEGY, 0)
                 raise ValueError("next_strategy must return one of state.strategies()")
         self.turn, self._effort_before_turn, self.passed_midway = int(strategy), self.effort, False
+        self._running_turn[0] = self.turn
         # A member could take another's kept moves for its own, if there are just as many.
         if self._has_rival_keepers and self._keeper != self._member_of[self.turn]:
             self.drop_moves(0)

@@ -190,6 +190,12 @@ class Runner(Observer):
                 for plugin, _, absent in config.stand_ins
                 if plugin.name in self._active
             },
+            history_steps=[int(found.step) for found in result.history],
+            history_efforts=[int(found.effort or 0) for found in result.history],
+            effort=int(result.effort),
+            plugins=result.plugins,
+            timeline=result.timeline,
+            processor_share=result.processor_share,
         )
         return outcome, result.x
 

@@ -41,10 +41,18 @@ class Outcome:
     #: Seconds and objective of each improvement.
     history: list[tuple[float, float]] = field(default_factory=list)
     strategies: dict[str, dict[str, int]] = field(default_factory=dict)
-    counters: dict[str, dict[str, float]] = field(default_factory=dict)
+    counters: dict[str, dict[str, Any]] = field(default_factory=dict)
     replaced: dict[str, list[str]] = field(default_factory=dict)
     #: For each replaced plugin that took over, those that sat out.
     stand_ins: dict[str, list[str]] = field(default_factory=dict)
+    #: The step and the effort of each improvement in `history`, where they are known.
+    history_steps: list[int] = field(default_factory=list)
+    history_efforts: list[int] = field(default_factory=list)
+    #: These four are as in `Result`.
+    effort: int | None = None
+    plugins: dict[str, dict[str, Any]] = field(default_factory=dict)
+    timeline: list[dict[str, Any]] = field(default_factory=list)
+    processor_share: float | None = None
 
     @property
     def steps_per_second(self) -> float | None:
