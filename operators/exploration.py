@@ -30,6 +30,7 @@ class ExplorationMove(Operator):
     def moves_for_variable(self, state: State, variable: int) -> None:
         if self.can_descend(state, variable):
             ideal = self.ideal_value(state, variable)
+            state.effort += len(state.rows_of(variable))
             for entry in state.entries_of_variable(variable):
                 self.explore(state, entry, ideal)
 

@@ -23,6 +23,7 @@ class SatisfyingMove(Operator):
     @hookimpl
     def moves_for_row(self, state: State, row: int) -> None:
         excess, is_equality = state.excess[row], state.is_equality[row]
+        state.effort += 3 * state.row_length[row]
         for entry in state.entries_of_row(row):
             if self.is_blocked(state, entry, excess):
                 continue
@@ -43,6 +44,7 @@ class SatisfyingMove(Operator):
 
     @hookimpl
     def move_at(self, state: State, slot: int) -> None:
+        state.effort += 4
         entry, root = (slot >> 1, slot & 1) if self.n_roots == 2 else (slot, 0)
         if state.n_violated * self.longest_row < state.n_entries:
             index, position = divmod(entry, self.longest_row)

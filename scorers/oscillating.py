@@ -61,6 +61,7 @@ class OscillatingWeighting(Weighting):
         # The longer the search stays infeasible, the faster it is pushed back.
         self.streak = self.streak + 1 if state.n_violated else 0
         factor = 1 + self.growth * min(1 + self.streak / _STREAK_SCALE, _MOST_SPEEDUP)
+        state.effort += 6 * state.n_violated
         for row in state.violated_rows():
             state.weight[row] *= factor
             if self.is_soft[row]:

@@ -29,7 +29,7 @@ class Relaxation(Strategy):
     #: The effort that the other strategies have to themselves at first.
     delay: int = parameter(25_000_000, minimum=0)
     #: The work limit of the first attempt.
-    first_work: int = parameter(400_000_000, minimum=1)
+    first_work: int = parameter(800_000_000, minimum=1)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:

@@ -78,7 +78,7 @@ class Dispatch(Moves):
 
     def _call(self, plugin: int, hook: int, argument: int) -> float:
         slot, untallied = plugin * N_HOOKS + hook, self.effort - self._tallied_effort
-        self.effort += 8
+        self.effort += 5
         # Two bare stores: a test for a negative index would show in the speed of a step.
         entered_at = window(self._entered_at, slot, slot + 1)
         entered_at[0] = self.effort

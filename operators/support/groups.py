@@ -46,6 +46,7 @@ class Groups(Record):
     def chosen(self, state: State, group: int) -> int:
         """A variable of the group that is 1, or -1."""
         if state.value[self.last_chosen[group]] == 0:
+            state.effort += state.row_length[self.rows[group]] // 3
             for variable in state.variables_of(self.rows[group]):
                 if state.value[variable] == 1:
                     self.last_chosen[group] = variable

@@ -126,6 +126,7 @@ class BestFromMultipleSelections(Selection):
 
     def best_of_sample(self, state: State, threshold: float) -> int:
         self.n_selections += 1
+        state.effort += 20 + 8 * self.sample.size
         best_move, best_score, n_ties = NO_MOVE, threshold, 0
         for move in self.sample.moves[: self.sample.size]:
             if self.is_repeat(state, move):
@@ -152,6 +153,7 @@ class BestFromMultipleSelections(Selection):
 
 
 def _list_repairs(state: State, operators: np.ndarray) -> None:
+    state.effort += 3 * len(operators) * state.n_violated
     for operator in operators:
         for row in state.violated_rows():
             state.moves_for_row(operator, row)

@@ -80,6 +80,7 @@ class KeptPool(Record):
 
         first = state.n_moves
         self.is_valid = self.list_stale(state)
+        state.effort += 3 * self.n_stale * len(self.operators) + state.n_moves - first
         if first == 0:
             room = _ROOM_PER_MOVE * state.n_moves + _ROOM_PER_VARIABLE * state.n_variables
             self.stack_limit = min(room + _ROOM_BESIDES, state.move_capacity // 2)
@@ -113,6 +114,7 @@ class KeptPool(Record):
             if 2 * (self.n_stale + len(state.neighbors_of(variable))) > state.n_variables:
                 return False
             self.mark(variable)
+            state.effort += 2 * len(state.neighbors_of(variable))
             for row in state.rows_of(variable):
                 self.mark_row(state, row)
             for neighbor in state.neighbors_of(variable):
@@ -131,6 +133,7 @@ class KeptPool(Record):
     def mark_row(self, state: State, row: int) -> None:
         if self.row_stale_in[row] != self.n_refreshes:
             self.row_stale_in[row] = self.n_refreshes
+            state.effort += 2 + state.row_length[row]
             for variable in state.variables_of(row):
                 self.mark(variable)
 
@@ -168,6 +171,7 @@ class KeptPool(Record):
         if self.n_listed > (self.size if takes_all else 2 * self.size):
             self.remove_outdated()
         sample.size = 0
+        state.effort += 4 * min(self.size, sample.limit)
         start = 0
         while start < self.n_listed and not sample.is_full():
             end = min(start + sample.limit - sample.size, self.n_listed)

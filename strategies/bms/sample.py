@@ -27,6 +27,7 @@ class Sample(Record):
         """Draw from the moves offered since `first`."""
         self.size = 0
         count = state.n_moves - first
+        state.effort += count + 3 * min(count, self.limit)
         for index in range(count):
             self.order[index] = first + index
         takes_all = count <= self.limit

@@ -58,6 +58,7 @@ class Slots(Record):
         sample.size = 0
         most_tries = min(self.listing_cost + _TRIES_PER_MOVE * sample.limit, _MOST_TRIES)
         for tries in range(1, int(most_tries)):
+            state.effort += 7
             slot = state.random_below(self.total + end - first)
             top = state.n_moves
             move = first + slot - self.total if slot >= self.total else self.move_at(state, slot)

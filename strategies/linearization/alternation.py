@@ -28,7 +28,7 @@ _LEAST_PROMISE = 1e-6
 # Multiples of the work limit for a search away from the incumbent, and for any first solution.
 _WORK_ELSEWHERE, _WORK_FOR_ANY = 4, 0.25
 # The same for a descent with the integers fixed, and for one without integrality.
-_WORK_TO_COMPLETE, _WORK_TO_RELAX = 2, 0.5
+_WORK_TO_COMPLETE, _WORK_TO_RELAX = 4, 1
 
 
 class Alternation:

@@ -86,7 +86,7 @@ class Annealing(Strategy):
         first = state.n_moves
         while state.effort < self.batch_start + _BATCH_EFFORT:
             state.drop_moves(first)
-            state.effort += 2
+            state.effort += 6
             move = draw_move(state, self.operator)
             if move != NO_MOVE and self.accepts(state, move, slack):
                 return move

@@ -72,7 +72,7 @@ class BoundTrail(Record):
                 self.enqueue(row)
                 if slack < 0 and not 0 <= conflict < rows.objective_row:
                     conflict = row
-        state.effort += 25 + 5 * (rows.view_start[view + 1] - rows.view_start[view])
+        state.effort += 15 + 3 * (rows.view_start[view + 1] - rows.view_start[view])
         is_suspect = self.repeats[self.n_applied - 1] % _SUSPECT_PERIOD == _FIRST_SUSPECT_REPEAT
         return CIRCLE if is_suspect and self.closes_circle(state, self.n_applied - 1) else conflict
 
@@ -88,7 +88,7 @@ class BoundTrail(Record):
                 own_size = rows.term_size[term]
             elif earlier > pusher:
                 pusher, size = earlier, rows.term_size[term]
-        state.effort += 5 * (rows.row_end[row] - rows.row_start[row])
+        state.effort += 3 * (rows.row_end[row] - rows.row_start[row])
         return pusher if size == own_size else -1
 
     def closes_circle(self, state: State, entry: int) -> bool:
@@ -109,7 +109,7 @@ class BoundTrail(Record):
                 value = -self.bound[view] - np.floor(slack / size)
                 if value > self.bound[view ^ 1]:
                     self.raise_bound(view ^ 1, value, row)
-        state.effort += 8 + 2 * (rows.row_end[row] - rows.row_start[row])
+        state.effort += 5 + rows.row_end[row] - rows.row_start[row]
         return NO_CONFLICT
 
     def undo_last(self) -> int:

@@ -53,7 +53,7 @@ class ConflictAnalysis(Record):
                 end += 1
         for literal in range(first, end):
             self.is_in_nogood[nogoods.view_of[literal]] = False
-        state.effort += 100 + trail.size - entry + 30 * self.n_involved
+        state.effort += 60 + trail.size - entry + 18 * self.n_involved
         return end
 
     def mark(self, entry: int, needed: float) -> None:
@@ -81,7 +81,7 @@ class ConflictAnalysis(Record):
                 while entry >= 0 and trail.old[entry] >= value:
                     entry = trail.previous[entry]
                 self.mark(entry, value)
-            state.effort += 8
+            state.effort += 5
 
     def explain_row(self, state: State, row: int, end: int, bounded: int) -> None:
         """Mark the bounds that explain the row. Its surplus lets some be weakened or left out."""
@@ -104,7 +104,7 @@ class ConflictAnalysis(Record):
                     self.mark(entry, trail.new[entry] - spared)
                     break
                 entry = trail.previous[entry]
-        state.effort += 10 + 7 * (rows.row_end[row] - rows.row_start[row])
+        state.effort += 6 + 4 * (rows.row_end[row] - rows.row_start[row])
 
     def explain_circle(self, state: State) -> None:
         """The bounds on the circle itself cancel out, so only its rows' other terms count."""

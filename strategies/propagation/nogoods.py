@@ -75,12 +75,12 @@ class Nogoods(Record):
             own, other = first + (watch & 1), first + 1 - (watch & 1)
             other_view, other_value = self.view_of[other], self.value[other]
             is_woken = bound[view] >= self.value[own] and -bound[other_view ^ 1] >= other_value
-            state.effort += 10
+            state.effort += 6
             if is_woken and conflict == NO_CONFLICT:
                 literal, end = first + 2, self.start[(watch >> 1) + 1]
                 while literal < end and bound[self.view_of[literal]] >= self.value[literal]:
                     literal += 1
-                state.effort += 10 + 2 * (literal - first)
+                state.effort += 6 + literal - first
                 if literal < end:
                     self.swap(own, literal)
                 elif bound[other_view] >= other_value:

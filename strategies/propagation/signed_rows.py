@@ -87,7 +87,7 @@ class SignedRows(Record):
                 self.measure(state, view, self.use_row[use], self.use_size[use])
         self.view_start[2 * self.n_variables] = n_uses
         self.list_terms()
-        state.effort += 30 * n_uses + 20 * self.n_variables
+        state.effort += 18 * n_uses + 12 * self.n_variables
 
     def measure(self, state: State, view: int, row: int, size: float) -> None:
         if not self.is_listed[row]:
@@ -154,7 +154,7 @@ class SignedRows(Record):
 
     def price_row(self, state: State, row: int) -> None:
         variables, entries, price = state.variables_of(row), state.entries_of_row(row), math.inf
-        state.effort += 4 * len(variables)
+        state.effort += 3 * len(variables)
         for index in range(len(variables)):
             if self.is_open[variables[index]]:
                 if state.entry_slope[entries[index]] <= 0:

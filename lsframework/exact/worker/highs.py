@@ -43,8 +43,8 @@ class LinearSolver:
             if n_added := n_variables - len(basis.col_status):
                 basis.col_status += [highspy.HighsBasisStatus.kLower] * n_added
             highs.setBasis(basis)
-        self.work += 200_000 + 40 * size
-        work_per_iteration = 2000 + size / 4
+        self.work += 400_000 + 80 * size
+        work_per_iteration = 4000 + size / 2
         while True:
             stretch = max(SLICE / 2, self.work / _PAUSE_DIVISOR)
             n_iterations = int(stretch / work_per_iteration) + _FEWEST_ITERATIONS
@@ -53,7 +53,7 @@ class LinearSolver:
             status, n_done = highs.getModelStatus(), highs.getInfo().simplex_iteration_count
             is_cut_short = status == highspy.HighsModelStatus.kIterationLimit
             if is_cut_short:
-                work_per_iteration = 2000 + size / 4 + self._fill(len(task["row_lower"]))
+                work_per_iteration = 4000 + size / 2 + self._fill(len(task["row_lower"]))
             self.work += max(n_done, 0) * work_per_iteration
             if not is_cut_short or self.work > work_limit:
                 break
@@ -73,4 +73,4 @@ class LinearSolver:
         """What the basis adds to an iteration's work: its factors grow dense with its inverse."""
         rows = range(0, n_rows, n_rows // _SAMPLED_ROWS + 1)
         counts = [np.count_nonzero(self._highs.getBasisInverseRow(row)[1]) for row in rows]
-        return 20 * float(np.mean(counts))
+        return 40 * float(np.mean(counts))
