@@ -1,4 +1,4 @@
-"""Solves the linear relaxation once, for all plugins that read its optimum and reduced costs."""
+"""Solves the continuous relaxation once, for all plugins that read its optimum and reduced costs."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _GROWTH, _REST = 4, 3
 
 
 class Relaxation(Strategy):
-    """For linear models: let HiGHS write `state.relaxed_value` and `state.reduced_cost`."""
+    """For linear and convex models: write `state.relaxed_value` and `state.reduced_cost`."""
 
     beside = True
     passes_turns = True
@@ -34,7 +34,7 @@ class Relaxation(Strategy):
     @hookimpl
     def applies_to(self, state: State) -> bool:
         has_work = state.n_entries > 0 or not state.is_integer.all()
-        return has_work and state.problem.category == "ILP"
+        return has_work and (state.problem.category == "ILP" or ExactSolver.is_convex(state))
 
     @hookimpl
     def setup(self, state: State) -> None:
@@ -42,7 +42,7 @@ class Relaxation(Strategy):
         self.work = float(self.first_work)
         #: The effort from which on it is at work. Other plugins may wait for it.
         self.next_call = max(first_call(state, self.delay), effort_for_whole_model(state))
-        self.is_solved = False
+        self.is_solved, self.bound = False, -math.inf
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -56,6 +56,7 @@ class Relaxation(Strategy):
         if not self.solver.is_busy:
             self.solver.relax(Subproblem.within(state, state.lower, state.upper), self.work)
         answer = self.solver.advance(state)
+        state.pass_turn(midway=answer.status == "paused")
         if answer.status == "unfinished":
             self.work *= _GROWTH
             self.next_call = state.effort + _REST * self.work
@@ -63,6 +64,6 @@ class Relaxation(Strategy):
             self.next_call = math.inf
         if answer.point is None:
             return NO_MOVE
-        self.is_solved = True
+        self.is_solved, self.bound = True, answer.bound
         state.relaxed_value[:], state.reduced_cost[:] = answer.point, answer.reduced_cost
         return self.solver.move_to(state, answer.point)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lsframework.exact.process import SolverProcess
-from lsframework.exact.subproblems import Subproblem, Subproblems, move_to, solver_size
+from lsframework.exact.subproblems import Subproblem, Subproblems, is_convex, move_to, solver_size
 from lsframework.exact.task import Task
 from lsframework.search.grain import objective_grain
 from lsframework.search.state import State
@@ -65,7 +65,12 @@ class ExactSolver:
     @staticmethod
     def size(state: State) -> float:
         """The whole model's terms, with each product counted as what it costs a solver."""
-        return solver_size(state.problem)
+        return solver_size(state)
+
+    @staticmethod
+    def is_convex(state: State) -> bool:
+        """Whether the model has continuous variables in products, and is convex in them all."""
+        return state.shared(is_convex)
 
     @staticmethod
     def cutoff(state: State) -> float:
@@ -95,9 +100,7 @@ class ExactSolver:
         self._set(part, work, cutoff, settings)
 
     def relax(self, part: Subproblem | None, work: float) -> None:
-        """HiGHS solves the linear relaxation. The sub-problem must have no products."""
-        if part and len(part.task["products"][0]):
-            raise ValueError("relax() takes a sub-problem without products")
+        """Solve the relaxation of a sub-problem without products, or of a convex model's."""
         self._set(part, work, math.inf, {"job": "relax"})
 
     def descend(
@@ -123,15 +126,20 @@ class ExactSolver:
         """Say that the search just exhausted left out no better solution of the whole model.
 
         A well-scaled model then has its proof. Any other, or one whose run goes on, needs SCIP to
-        confirm it with the tightest tolerances, and that becomes the next task.
+        confirm it with the tightest tolerances, and that becomes the next task. So does
+        SCIP's own search of a convex model, since cones prove nothing; call this again after it.
         """
         parts = state.shared(Subproblems)
         if self._task.get("is_strict") or not parts.allows_proof(state, is_strict=True):
             return
+        if self._task.get("is_convex"):
+            self.search(state, Subproblem.whole(state), work)
+            self._task["is_convex"] = False
+            return
         if parts.allows_proof(state):
             self._tell_the_run(state, prover)
         self.search(state, Subproblem.whole(state), work, cutoff=math.inf)
-        self._task["is_strict"] = True
+        self._task |= {"is_strict": True, "is_convex": False}
 
     def advance(self, state: State) -> Answer:
         """Let the solver work until it has news, or until the other strategies should go on."""
@@ -139,19 +147,25 @@ class ExactSolver:
             raise ValueError("advance() needs a task from search(), relax() or descend()")
         part, is_new, self._is_waiting = self._part, self._is_waiting, False
         cutoff = self.cutoff(state) if self._follows_best else self._task["cutoff"]
+        self._task.setdefault("is_convex", self.is_convex(state))
         if part is None:
             # The bounds of continuous variables were rounded on the way, so they prove nothing.
             self._bound = cutoff if state.is_integer.all() else -math.inf
             return Answer("exhausted", bound=self._bound)
         if is_new:
+            has_products = len(part.task["products"][0]) > 0
+            if self._task["job"] == "relax" and has_products and not self._task["is_convex"]:
+                raise ValueError("relax() takes a sub-problem without products, or a convex one")
             self._process.submit(part.task | self._task | {"cutoff": cutoff - part.constant})
         match self._process.receive(state, cutoff - part.constant):
             case "solution", values:
                 return Answer("solution", part.completed(values))
-            case "relaxed", work, values, reduced_costs:
+            case "relaxed", work, values, reduced_costs, *of_cones:
                 of_all = np.zeros(state.n_variables)
                 of_all[part.variables] = reduced_costs
-                bound = float(part.task["cost"] @ values + part.constant)
+                bound = float(
+                    (of_cones[0] if of_cones else part.task["cost"] @ values) + part.constant
+                )
                 return Answer("exhausted", part.completed(values), bound, of_all, work)
             case "exhausted", work, bound:
                 self._bound = bound + part.constant

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.exact.task import ACCURACY, Task
+from lsframework.exact.task import ACCURACY, NO_PRODUCTS, Task
 
-_NO_PRODUCTS = (*np.zeros((3, 0), np.int64), np.zeros(0))
 # A row whose slopes all but vanish is priced as if its steepest were this.
 _LEAST_SLOPE = 1e-3
 
@@ -76,7 +75,7 @@ class Tangents:
             "data": data[:end],
             "row_lower": task["row_lower"] + products,
             "row_upper": task["row_upper"] + products,
-            "products": _NO_PRODUCTS,
+            "products": NO_PRODUCTS,
         }
 
     def squares(self) -> np.ndarray:

@@ -37,6 +37,8 @@ class Task(TypedDict, total=False):
     seeks_first_solution: bool
     #: No presolve, and the tightest tolerances.
     is_strict: bool
+    #: Whether the products are to be taken as cones.
+    is_convex: bool
     #: For a descent: see `ExactSolver.descend`.
     start: np.ndarray
     reach: float
@@ -46,6 +48,7 @@ class Task(TypedDict, total=False):
 #: Sends a message to the search. After `paused` it waits for its turn, and returns a new cutoff.
 Send = Callable[..., float]
 
+NO_PRODUCTS = (*np.zeros((3, 0), np.int64), np.zeros(0))
 #: Half the search's tolerance, which leaves room for sums in another order.
 ACCURACY = 5e-7
 #: The work between two pauses of a solver: some 20 ms.

@@ -33,7 +33,7 @@ from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, Su
 from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
-# `rest` is 0 if linear, and else one of the first two. Even threads of several add the third.
+# `rest` is 0 if linear or convex, and else one of the first two. Even threads of several add the third.
 _REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1, 6
 # The pause grows by its first length with every so many sub-problems.
 _TIRING = 10
@@ -69,9 +69,10 @@ class LargeNeighborhoods(Strategy):
         )
         self.n_waits = self.relaxation_spent = 0
         self.is_linear = state.problem.category == "ILP"
-        self.sizes = SubproblemSizes(state, self.first_work, self.is_linear)
+        is_easy = self.is_linear or self.solver.is_convex(state)
+        self.sizes = SubproblemSizes(state, self.first_work, is_easy)
         rest = _REST_ON_INTEGER_PRODUCTS if state.is_integer.all() else _REST_ON_MIXED_PRODUCTS
-        self.rest = 0 if self.is_linear else rest
+        self.rest = 0 if is_easy else rest
         if state.n_threads > 1 and state.thread % 2 == 0:
             self.rest += _REST_IN_EVEN_THREADS
         self.subproblems = self.improved = self.failures = 0
@@ -152,8 +153,7 @@ class LargeNeighborhoods(Strategy):
 
     def use_relaxation(self, state: State, *solution: np.ndarray) -> int:
         """Take the bound from the relaxation's optimum, which comes with its reduced costs."""
-        sign = 1.0 if state.problem.sense == "min" else -1.0
-        self.bound = float(state.linear @ solution[0] + sign * state.problem.objective_constant)
+        self.bound = self.relaxation.bound if self.relaxation else self.bound
         self.relaxation = None
         return NO_MOVE
 

@@ -40,7 +40,9 @@ class SubproblemSizes:
         )
         self.choice = NeighborhoodChoice(state, min(count / 2, size), count, n_more=1)
         self._state, self._core = state, state.n_neighborhoods
-        self.size[CORE] = max(2.0, min(_FIRST_CORE_SHARE * count, _LARGEST_FIRST_CORE))
+        self.size[CORE] = max(
+            2.0, min(_FIRST_CORE_SHARE * state.is_integer.sum(), _LARGEST_FIRST_CORE)
+        )
         self._first_work = self._work = first_work
         self._core_work = (_CORE_WORK if is_linear else _CORE_WORK_WITH_PRODUCTS) * first_work
 

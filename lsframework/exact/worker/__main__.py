@@ -10,14 +10,22 @@ import pickle
 import queue
 import sys
 import threading
+from collections.abc import Callable
 
-from lsframework.exact.task import Task
+from lsframework.exact.task import Send, Task
 from lsframework.exact.worker.descent import descend
 from lsframework.exact.worker.relaxation import relax
 from lsframework.exact.worker.scaling import scaled
 from lsframework.exact.worker.scip import search
 
-_JOBS = {"relax": relax, "search": search, "descend": descend}
+
+def _jobs(task: Task) -> dict[str, Callable[[Task, Send], None]]:
+    if task.get("is_convex") and len(task["products"][0]):
+        # These load SciPy, which would double the time that this process takes to start.
+        from lsframework.exact.worker import conic, outer
+
+        return {"relax": conic.relax, "search": outer.search, "descend": conic.descend}
+    return {"relax": relax, "search": search, "descend": descend}
 
 
 def main() -> None:
@@ -47,7 +55,7 @@ def main() -> None:
     while True:
         task = tasks.get()
         try:
-            _JOBS[task["job"]](*scaled(task, send))
+            _jobs(task)[task["job"]](*scaled(task, send))
         except Exception as error:
             send("failed", f"{type(error).__name__}: {error}")
 

@@ -24,9 +24,9 @@ def scaled(task: Task, send: Send) -> tuple[Task, Send]:
     factor = 2.0 ** round(math.log2(math.sqrt(low * high) / median))
 
     def send_unscaled(kind: str, *facts: Any) -> float:
-        # The last fact of these is a bound, or the reduced costs.
-        if kind in ("exhausted", "relaxed"):
-            facts = (*facts[:-1], facts[-1] / factor)
+        # After the work, and a relaxation's values, come reduced costs and bounds.
+        first = {"exhausted": 1, "relaxed": 2}.get(kind, len(facts))
+        facts = (*facts[:first], *(fact / factor for fact in facts[first:]))
         return factor * send(kind, *facts)
 
     return task | {

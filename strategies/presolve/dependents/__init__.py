@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from lsframework.plugin import Presolve, Problem, Reduction, hookimpl, parameter
+from lsframework_strategies.presolve.dependents.curved_definitions import (
+    substitute_curved_definitions,
+)
 from lsframework_strategies.presolve.dependents.definitions import substitute_definitions
 from lsframework_strategies.presolve.dependents.linearized_products import undo_linearizations
 from lsframework_strategies.presolve.support.program import Program, n_terms
@@ -27,6 +30,7 @@ class Dependents(Presolve):
             n_changes = program.n_changes
             undo_linearizations(program, self.linearized_share)
             substitute_definitions(program, self.max_fill)
+            substitute_curved_definitions(program)
             if not program.has_gained(n_changes):
                 break
         return program.reduction(is_exact=True) if program.has_gained() else None
