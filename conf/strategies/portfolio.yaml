@@ -7,3 +7,4 @@ strategies:
   relaxation: {}
   large_neighborhoods: {}
   linearization: {}
+  branch_and_cut: {}

@@ -86,12 +86,15 @@ class ExactSolver:
         cutoff: float | None = None,
         heuristics: Literal["fast", "default", "aggressive"] = "default",
         enough_work: float | None = None,
+        by: Literal["SCIP", "HiGHS"] = "SCIP",
     ) -> None:
-        """SCIP looks for solutions below `cutoff`, which by default follows the best solution."""
+        """Look for solutions below `cutoff`, which by default follows the best solution."""
+        if by != "SCIP" and (by != "HiGHS" or (part and len(part.task["products"][0]))):
+            raise ValueError(f"by is SCIP or, for a sub-problem without products, HiGHS, not {by!r}")
         if heuristics not in ("fast", "default", "aggressive"):
             raise ValueError(f"heuristics is fast, default or aggressive, not {heuristics!r}")
         settings: Task = {
-            "job": "search",
+            "job": "search" if by == "SCIP" else "branch_and_cut",
             "has_solution_nearby": heuristics == "fast",
             "seeks_first_solution": heuristics == "aggressive",
             "enough_work": work if enough_work is None else enough_work,

@@ -25,7 +25,7 @@ class Task(TypedDict, total=False):
     products: tuple[np.ndarray, ...]
 
     # `ExactSolver` adds the rest.
-    job: Literal["search", "relax", "descend"]
+    job: Literal["search", "branch_and_cut", "relax", "descend"]
     #: The limit, in units of effort. A search that has a solution stops after `enough_work`.
     work: float
     enough_work: float

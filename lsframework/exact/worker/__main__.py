@@ -13,6 +13,7 @@ import threading
 from collections.abc import Callable
 
 from lsframework.exact.task import Send, Task
+from lsframework.exact.worker.branch_and_cut import branch_and_cut
 from lsframework.exact.worker.descent import descend
 from lsframework.exact.worker.relaxation import relax
 from lsframework.exact.worker.scaling import scaled
@@ -25,7 +26,7 @@ def _jobs(task: Task) -> dict[str, Callable[[Task, Send], None]]:
         from lsframework.exact.worker import conic, outer
 
         return {"relax": conic.relax, "search": outer.search, "descend": conic.descend}
-    return {"relax": relax, "search": search, "descend": descend}
+    return {"relax": relax, "search": search, "branch_and_cut": branch_and_cut, "descend": descend}
 
 
 def main() -> None:

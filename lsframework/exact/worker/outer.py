@@ -7,6 +7,7 @@ for the continuous variables at its integers, and adds the tangents at both poin
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -29,8 +30,10 @@ _SAME_RATIO = 0.01
 _LEAST_RATIO, _MOST_RATIO = 1e-4, 1e5
 # A convex solve may take this multiple of the task's work.
 _CONVEX_WORK = 20
-# A step of the dive rounds up this share of the fractions' sum, ranked with this much noise.
-_DIVE_SHARE, _DIVE_NOISE = 0.34, 0.2
+# Step k of the dive rounds up this share of the fractions' sum and k more, ranked with this noise.
+_DIVE_SHARE, _DIVE_NOISE = 0.5, 0.2
+# A linear program needs at least this many iterations for each row.
+_ITERATIONS_PER_ROW = 0.2
 # A better solution lowers the cutoff by this share of its objective.
 _LEAST_GAIN = 5e-7
 
@@ -107,17 +110,19 @@ class _Approximation:
                 self.convex.work = work_before + facts[0]
             return self._pause(kind, self.convex.work) if kind == "paused" else math.nan
 
-        settings: Task = {"work": work, "enough_work": work / 2, "cutoff": self._cutoff}
-        scip.search(self._linear_task() | settings, hear)
+        linear = self._linear_task() | {"work": work, "enough_work": work / 2, "cutoff": self._cutoff}
+        if work > _ITERATIONS_PER_ROW * len(linear["row_lower"]) * scip.iteration_work(linear):
+            scip.search(linear, hear)
         return last.get("solution"), "exhausted" in last
 
     def _dive(self, values: np.ndarray) -> None:
         """Fix the whole values and round the highest fractions up, until none are left."""
         task, is_integer = self._task, self._task["is_integer"]
         random = np.random.default_rng(task["seed"])
-        while (fractions := is_integer * (values % 1)).any():
+        for step in itertools.count():
+            fractions = is_integer * (values % 1)
             luck = 1 + _DIVE_NOISE * random.random(len(values))
-            raised = np.argsort(-fractions * luck)[: math.ceil(_DIVE_SHARE * fractions.sum())]
+            raised = np.argsort(-fractions * luck)[: math.ceil(_DIVE_SHARE * fractions.sum()) + step]
             values[raised] = np.ceil(values[raised])
             part = self._part(values, is_integer & (values % 1 == 0))
             if part is None:
@@ -126,7 +131,10 @@ class _Approximation:
                 values = part.completed(values[part.variables])
                 break
             found = self.convex.optimum(part.task, self._convex_work, self._pause)
-            if found is None or found.objective + part.constant > self._cutoff:
+            if found is None:
+                values = np.ceil(values)
+                break
+            if found.objective + part.constant > self._cutoff:
                 return
             values = part.completed(found.values)
         self._complete(values)

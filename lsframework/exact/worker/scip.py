@@ -38,6 +38,10 @@ _MIXED_SLOWNESS = 3
 _SPARE_ITERATIONS = 100
 
 
+def iteration_work(task: Task) -> float:
+    return 12_000 + 0.6 * size_of(task)
+
+
 def search(task: Task, send: Send) -> None:
     """It stops after `work`, or after `enough_work` if that is given and it has a solution.
 
@@ -48,7 +52,7 @@ def search(task: Task, send: Send) -> None:
     from pyscipopt import SCIP_EVENTTYPE as Event
 
     model, size = pyscipopt.Model(), size_of(task)
-    work_per_iteration = 12_000 + 0.6 * size
+    work_per_iteration = iteration_work(task)
     slowness = 1 if task["is_integer"][np.r_[task["products"][1:3]]].all() else _MIXED_SLOWNESS
     model.hideOutput()
     model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
