@@ -12,6 +12,7 @@ from lsframework.experiments.execution.progress import say
 from lsframework.experiments.inputs.definition import REPORTS, Definition, require_known, split_list
 from lsframework.experiments.inputs.merging import read_merged
 from lsframework.experiments.inputs.published_results import CREDIT
+from lsframework.experiments.report.changes import flagged
 from lsframework.experiments.report.details import warnings_of
 from lsframework.experiments.report.markup import to_text
 from lsframework.experiments.report.peers import overview
@@ -43,7 +44,7 @@ def report(plan: Plan, store: Store) -> bool:
     """Write and summarise the report. True if no run failed or is missing."""
     results = Results(plan, store)
     write_report(results, store)
-    tables = []
+    results, tables = flagged(results, store), []
     for limit in results.limits:
         beside_peers = overview(results, limit) if "peers" in plan.definition.reports else []
         tables += (

@@ -30,7 +30,7 @@ def gap(value: float, reference: float) -> float:
 def primal_integral(
     history: Sequence[tuple[float, float]], reference: float, horizon: float
 ) -> float:
-    """The mean over `horizon` seconds of the gap of the best solution so far."""
+    """The mean gap of the best solution so far, up to `horizon` seconds, effort or steps."""
     area, since, current = 0.0, 0.0, 1.0
     for seconds, value in history:
         until = min(seconds, horizon)

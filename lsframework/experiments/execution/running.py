@@ -15,6 +15,7 @@ import numpy as np
 
 from lsframework.composition.config import Config
 from lsframework.errors import ConfigError, Error, PluginError
+from lsframework.experiments.features import facts_of
 from lsframework.experiments.inputs.contenders import (
     Contender,
     compose_config,
@@ -131,10 +132,9 @@ class Runner(Observer):
             outcome = Outcome("skipped" if is_refusal else "crashed", str(error))
         except Exception:
             outcome = Outcome("crashed", traceback.format_exc(limit=-3).strip())
-        facts = ("category", "sense", "n_variables", "n_rows")
         if x is not None and outcome.objective is not None:
             write_solution(solution_path, problem, x, outcome.objective)
-        return dataclasses.replace(outcome, model={key: getattr(problem, key) for key in facts})
+        return dataclasses.replace(outcome, model=facts_of(problem))
 
     def _config(self, contender: Contender) -> Config | None:
         """Composed once: the code that was loaded then is what all later runs execute."""

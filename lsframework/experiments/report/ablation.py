@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from lsframework.experiments.measures import beats
 from lsframework.experiments.report import published
-from lsframework.experiments.report.document import Section, Table, best_if, limit_text, named
+from lsframework.experiments.report.changes import FLAG
+from lsframework.experiments.report.document import Section, Table, best_if, named, plural
 from lsframework.experiments.report.results import Limit, Results
+
+_TOTAL = "Total"
+#: The baseline's wins and the variant's, by variant and benchmark.
+_Counts = dict[str, dict[str, tuple[int, int]]]
 
 
 def better_and_worse(
@@ -22,42 +29,65 @@ def better_and_worse(
 
 def section(results: Results) -> Section:
     text = (
-        f"#better counts the instances on which {results.baseline} ends with a better solution "
-        "than the variant, and #loss those on which it ends with a worse one."
+        f"The instances on which {results.baseline} ends with the better solution, and those on "
+        "which the variant does. The others are ties."
     )
     section = Section("Ablation", text)
-    section.items.extend(_table(results, limit) for limit in results.limits if results.rivals)
-    variants = [name for name in results.rivals if name in published.ABLATION]
+    for limit in results.limits if results.rivals else ():
+        section.items.extend(_measured(results, limit))
+    variants = [name for name in results.rivals if name.removesuffix(FLAG) in published.ABLATION]
     if variants and published.has_only_its_instances(results):
-        rows = [
-            [library, size, *(c for v in variants for c in _cells(*published.ABLATION[v][library]))]
-            for library, size in (("QPLIB", "137"), ("MINLPLib", "84"), ("Total", "221"))
-        ]
+        plain = [name.removesuffix(FLAG) for name in variants]
+        counts = {name: published.ABLATION[name] for name in plain}
         caption = f"For comparison, the LS-IQCQP paper's at 300 s. {published.scope(results)}"
-        section.items.append(_layout("ablation_published", caption, variants, rows))
+        sizes = {"QPLIB": 137, "MINLPLib": 84, _TOTAL: 221}
+        section.items.extend(_tables("_published", caption, "LS-IQCQP", sizes, counts))
     return section
 
 
-def _table(results: Results, limit: Limit) -> Table:
+def _measured(results: Results, limit: Limit) -> list[Table]:
     ran = results.ran_on(limit, results.baseline)
-    libraries = [results.instances[instance].library for instance in ran]
-    rivals = [name for name in results.active(limit) if name != results.baseline]
-    rows = []
-    for library in [*dict.fromkeys(libraries), None]:
-        row = [library or "Total", str(libraries.count(library) if library else len(ran))]
-        for rival in rivals:
-            row += _cells(*better_and_worse(results, rival, limit, library))
-        rows.append(row)
-    caption = (
-        f"{results.baseline} against each variant at {limit_text(limit)}.{results.median_note}"
+    sizes = Counter(results.instances[instance].library for instance in ran)
+    counts = {
+        rival: {library: better_and_worse(results, rival, limit, library) for library in sizes}
+        | {_TOTAL: better_and_worse(results, rival, limit)}
+        for rival in results.active(limit)
+        if rival != results.baseline
+    }
+    caption = f"{results.baseline} against each variant at {results.budgets[limit]}."
+    caption += results.median_note
+    sizes[_TOTAL] = len(ran)
+    return _tables(named("", limit), caption, results.baseline, sizes, counts)
+
+
+def _tables(
+    suffix: str, caption: str, baseline: str, sizes: dict[str, int], counts: _Counts
+) -> list[Table]:
+    """One whose heads say who won, and the paper's layout, whose files programs read."""
+    shown = list(sizes) if len(sizes) > 2 else [_TOTAL]
+    winners = Table(
+        f"ablation_winners{suffix}",
+        caption,
+        ["Variant", *[f"{baseline} wins", "Variant wins"] * len(shown)],
+        [[name, *(c for each in shown for c in _cells(*counts[name][each]))] for name in counts],
+        groups=[f"{each}, {plural(sizes[each], 'instance')}" for each in shown],
     )
-    return _layout(named("ablation", limit), caption, rivals, rows)
+    flags = "".join(f" Note: {name}." for name in counts if name.endswith(FLAG))
+    as_in_the_paper = Table(
+        f"ablation{suffix}",
+        f"{caption} #better counts the wins of {baseline}, and #loss the variant's.{flags}",
+        ["Benchmark", "#inst", *["#better", "#loss"] * len(counts)],
+        [
+            [library, str(size), *(c for own in counts.values() for c in _cells(*own[library]))]
+            for library, size in sizes.items()
+        ],
+        n_labels=2,
+        groups=[name.removesuffix(FLAG) for name in counts],
+        has_total=True,
+        is_on_page=False,
+    )
+    return [as_in_the_paper, winners]
 
 
 def _cells(better: int, worse: int) -> list[str]:
     return [best_if(better > worse, str(better)), best_if(worse > better, str(worse))]
-
-
-def _layout(name: str, caption: str, variants: list[str], rows: list[list[str]]) -> Table:
-    columns = ["Benchmark", "#inst", *["#better", "#loss"] * len(variants)]
-    return Table(name, caption, columns, rows, 2, variants, has_total=True)

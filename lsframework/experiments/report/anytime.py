@@ -1,4 +1,4 @@
-"""The gap against time, with the spread over the seeds."""
+"""The gap against time, effort or steps, with the spread over the seeds."""
 
 from __future__ import annotations
 
@@ -10,25 +10,22 @@ from typing import Any
 import numpy as np
 
 from lsframework.experiments.measures import gap
+from lsframework.experiments.report.budget import Budget
 from lsframework.experiments.report.document import (
     NOTHING,
     Figure,
     Section,
     Table,
-    limit_text,
     named,
     percent,
 )
-from lsframework.experiments.report.drawing import line_style, plain_ticks
+from lsframework.experiments.report.drawing import MARKERS, line_style, log_axis, percent_axis
 from lsframework.experiments.report.markup import one_line
 from lsframework.experiments.report.quality import quality_of
 from lsframework.experiments.report.results import Limit, Results, Run
 
 _EARLIEST_SECONDS = 1e-3
 _N_TIMES = 200
-_SMALLEST_GAP_PERCENT = 1e-3
-_LINEAR_FROM_PERCENT = 5
-_MARKERS = "os^Dv<>P"
 
 
 def section(results: Results) -> Section:
@@ -45,7 +42,8 @@ def section(results: Results) -> Section:
         names = [name for name in results.active(limit) if _measured(results, name, limit)]
         if names:
             draw = functools.partial(_draw, results, names, limit)
-            caption = f"Gap against time, in runs up to {limit_text(limit)}."
+            budget = results.budgets[limit]
+            caption = f"Gap against {budget.noun}, in runs up to {budget}."
             figure = Figure(named("anytime", limit), caption, draw)
             section.items.extend([figure, _table(results, names, limit)])
     return section
@@ -56,14 +54,14 @@ def seed_curves(results: Results, contender: str, limit: Limit, times: np.ndarra
     seeds, curves = results.plan.definition.seeds, []
     for instance in _measured(results, contender, limit):
         runs = results.counted(instance, contender, limit)
-        own = {run.seed: _gaps(results, run, times) for run in runs}
+        own = {run.seed: gaps_at(results, run, times) for run in runs}
         # Leaving the instance out of a seed that lacks it would pass for spread.
         mean: np.ndarray = np.mean(list(own.values()), axis=0)
         curves.append([own.get(seed, mean) for seed in seeds])
     return np.mean(curves, axis=0)
 
 
-def _gaps(results: Results, run: Run, times: np.ndarray) -> np.ndarray:
+def gaps_at(results: Results, run: Run, times: np.ndarray) -> np.ndarray:
     history, reference = results.history(run), results.reference(run.instance)
     n_found = np.searchsorted([seconds for seconds, _ in history], times, side="right")
     # A solution may be stamped a moment after the limit.
@@ -76,37 +74,44 @@ def _measured(results: Results, contender: str, limit: Limit) -> list[str]:
     return [name for name in results.ran_on(limit, contender) if results.reference(name) < math.inf]
 
 
-def _span(results: Results, limit: Limit) -> tuple[float, float]:
-    end = limit or max(run.outcome.seconds or 0 for run in results.runs if not run.time_limit)
-    end = end or _EARLIEST_SECONDS
-    return min(_EARLIEST_SECONDS, end / 100), end
+def curve_times(budget: Budget) -> np.ndarray:
+    end = budget.size or _EARLIEST_SECONDS
+    return np.geomspace(min(budget.least(_EARLIEST_SECONDS), end / 100), end, _N_TIMES)
+
+
+def time_axis(axes: Any, budget: Budget) -> None:
+    start, *_, end = curve_times(budget)
+    log_axis(axes, "x", start, has_zero=False)
+    axes.set(xlim=(start, 1.25 * end), xlabel=budget.unit.capitalize())
 
 
 def _table(results: Results, names: list[str], limit: Limit) -> Table:
-    _, end = _span(results, limit)
+    budget = results.budgets[limit]
+    end = curve_times(budget)[-1]
     last_power = math.ceil(math.log10(end))
-    times = np.array([*(10.0**power for power in range(last_power - 3, last_power)), end])
+    powers = (10.0**power for power in range(last_power - 3, last_power))
+    times = np.array([*(each for each in powers if each >= budget.least(0)), end])
     rows = []
     for name in names:
-        cells = [*[NOTHING] * 3, percent(quality_of(results, name, limit).gap)]
+        cells = [*[NOTHING] * (len(times) - 1), percent(quality_of(results, name, limit).gap)]
         if results.kinds[name] != "merged":
             cells = list(map(percent, seed_curves(results, name, limit, times).mean(axis=0)))
         rows.append([name, str(len(_measured(results, name, limit))), *cells])
-    columns = ["Solver", "Instances", *(f"{seconds:.3g} s" for seconds in times)]
-    caption = f"Mean gap over time, in runs up to {limit_text(limit)}."
+    columns = ["Solver", "Instances", *(budget.text(float(f"{time:.3g}")) for time in times)]
+    caption = f"Mean gap over {budget.noun}, in runs up to {budget}."
     return Table(named("anytime", limit), caption, columns, rows)
 
 
 def _draw(results: Results, names: list[str], limit: Limit, figure: Any) -> None:
     figure.set_size_inches(9, max(3.8, 0.6 + 0.21 * len(names)))
-    axes, (start, end) = figure.subplots(), _span(results, limit)
-    times, markers = np.geomspace(start, end, _N_TIMES), itertools.cycle(_MARKERS)
+    axes, budget = figure.subplots(), results.budgets[limit]
+    times, markers = curve_times(budget), itertools.cycle(MARKERS)
     handles, labels, gaps = [], [], []
     for name in names:
         if results.kinds[name] == "merged":
             mean = np.array([100 * (quality_of(results, name, limit).gap or 0)])
             style = {"color": "#333333", "markerfacecolor": "none", "clip_on": False}
-            handles += axes.plot(end, mean, next(markers), **style)
+            handles += axes.plot(times[-1], mean, next(markers), **style)
         else:
             curves = 100 * seed_curves(results, name, limit, times)
             mean, style = curves.mean(axis=0), line_style(results.names.index(name))
@@ -115,13 +120,8 @@ def _draw(results: Results, names: list[str], limit: Limit, figure: Any) -> None
             axes.fill_between(times, *band, step="post", color=style["color"], alpha=0.15, lw=0)
         n_instances = len(_measured(results, name, limit))
         labels.append(f"{one_line(name)}: {percent(mean[-1] / 100)} on {n_instances}")
-        gaps += mean[mean > 0].tolist()
-    if (smallest := max(_SMALLEST_GAP_PERCENT, min(gaps, default=100))) < _LINEAR_FROM_PERCENT:
-        # Logarithmic down to the smallest gap, and linear from there to zero.
-        axes.set_yscale("symlog", linthresh=10.0 ** math.floor(math.log10(smallest)), linscale=0.4)
-    axes.set(xscale="log", xlim=(start, 1.25 * end), ylim=(0, 103))
-    axes.set(xlabel="Seconds", ylabel="Mean gap")
-    axes.grid(True)
-    plain_ticks(axes.xaxis)
-    plain_ticks(axes.yaxis, "%")
+        gaps += mean.tolist()
+    percent_axis(axes, "y", [100, *gaps])
+    time_axis(axes, budget)
+    axes.set_ylabel("Mean gap")
     figure.legend(handles, labels, loc="outside right upper", title="Final gap, and instances")

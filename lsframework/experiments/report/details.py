@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 
-from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.experiments.inputs.contenders import Contender
 from lsframework.experiments.inputs.published_results import CREDIT, NAMES
+from lsframework.experiments.load import processor_warning
 from lsframework.experiments.measures import reaches
+from lsframework.experiments.report.changes import config_sections, unused_warnings
 from lsframework.experiments.report.document import (
     Faint,
     Section,
     Table,
     best_if,
-    limit_text,
     named,
     number,
     plural,
@@ -28,7 +28,8 @@ _LISTED_INSTANCES = 4
 def warnings_of(results: Results) -> list[str]:
     """What makes the figures less than they seem."""
     statuses = Counter(run.outcome.status for run in results.runs)
-    lines = []
+    busy = processor_warning(run.outcome for run in results.runs if run.time_limit is not None)
+    lines = [*filter(None, [busy]), *unused_warnings(results)]
     if n_missing := statuses["missing"]:
         lines.append(f"Incomplete: {n_missing:,} of {len(results.runs):,} runs are not stored yet.")
     if failed := [f"{statuses[status]:,} {status}" for status in FAILURES if statuses[status]]:
@@ -118,7 +119,7 @@ def _objectives(results: Results, limit: Limit) -> Table:
                 row.append(best_if(is_best, number(results.turned(name, value))))
         rows.append(row)
     columns = ["Instance", "Category", "Sense", "Best known", *names]
-    caption = f"Objectives at {limit_text(limit)}.{results.median_note}"
+    caption = f"Objectives at {results.budgets[limit]}.{results.median_note}"
     return Table(named("objectives", limit), caption, columns, rows, 3, is_folded=len(rows) > 12)
 
 
@@ -193,13 +194,10 @@ def _described(contender: Contender) -> list[str]:
     if contender.kind == "solver":
         package = f"{identity['package']} {identity['version'] or 'is not installed'}"
         return ["", package if identity["package"] else "outside solver"]
-    config = identity["config"]
-    sections = {group: config[group] for group in GROUP_HOOKS if config.get(group)}
-    for member, own in config.get("members", {}).items():
-        sections |= {f"members.{member}.{group}": section for group, section in own.items()}
     parts = [
-        f"{key}: {', '.join(_plugin(*entry) for entry in section.items()) or 'off'}"
-        for key, section in sections.items()
+        f"members.{member}." * bool(member)
+        + f"{group}: {', '.join(_plugin(*entry) for entry in section.items()) or 'off'}"
+        for (member, group), section in config_sections(identity["config"]).items()
     ]
     return [" ".join(contender.overrides), "; ".join(parts)]
 

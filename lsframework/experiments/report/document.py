@@ -33,6 +33,8 @@ class Table:
     groups: Sequence[str] = ()
     has_total: bool = False
     is_folded: bool = False
+    #: False for one that is only written to its files.
+    is_on_page: bool = True
 
     @property
     def group_width(self) -> int:
@@ -69,16 +71,16 @@ def amount(count: float) -> str:
     return f"{count:.1f}".removesuffix(".0")
 
 
+def rounded(number: Any) -> str:
+    return f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def best_if(condition: bool, text: str) -> str:
     return Best(text) if condition else text
-
-
-def limit_text(limit: float | None) -> str:
-    return "the step limit" if limit is None else f"{limit:g} s"
 
 
 def named(stem: str, limit: float | None) -> str:

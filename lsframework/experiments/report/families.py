@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsframework.experiments.report.document import Faint, Section, Table, limit_text, named
+from lsframework.experiments.report.document import Faint, Section, Table, named
 from lsframework.experiments.report.quality import quality_cells, quality_of
 from lsframework.experiments.report.results import Limit, Results
 
@@ -29,6 +29,6 @@ def _table(results: Results, limit: Limit) -> Table:
                 row += [reached if n_ran == row[1] else f"{reached}/{n_ran}", gap]
         rows.append(row)
     columns = ["Family", "Instances", *["Reached", "Gap"] * len(names)]
-    caption = f"Each family at {limit_text(limit)}.{results.mean_note}"
+    caption = f"Each family at {results.budgets[limit]}.{results.mean_note}"
     name = named("families", limit)
     return Table(name, caption, columns, rows, 2, names, is_folded=len(rows) > 20)

@@ -14,7 +14,6 @@ from lsframework.experiments.report.document import (
     Figure,
     Section,
     Table,
-    limit_text,
     plural,
 )
 from lsframework.experiments.report.results import Results
@@ -34,7 +33,7 @@ def page(results: Results, sections: Sequence[Section], pictures: Mapping[str, b
         plural(len(results.instances), "instance"),
         plural(len(results.names), "solver"),
         plural(len(definition.seeds), "seed"),
-        ", ".join(map(limit_text, results.limits)),
+        ", ".join(map(str, results.budgets.values())),
         plural(sum(bool(run.key) for run in results.runs), "run"),
     ]
     links = "".join(
@@ -69,6 +68,8 @@ def page(results: Results, sections: Sequence[Section], pictures: Mapping[str, b
 def _item(item: Table | Figure, pictures: Mapping[str, bytes]) -> str:
     caption = escape(item.caption)
     if isinstance(item, Table):
+        if not item.is_on_page:
+            return ""
         label = f"{caption} <code>tables/{item.name}</code>"
         table = f'<div class="scroll" tabindex="0">{_table(item)}</div>'
         if item.is_folded:

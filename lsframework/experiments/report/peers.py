@@ -11,7 +11,6 @@ from lsframework.experiments.report.document import (
     NOTHING,
     Section,
     Table,
-    limit_text,
     named,
     number,
     percent,
@@ -50,12 +49,12 @@ def overview(results: Results, limit: Limit) -> list[Table]:
     rows = [[name, *_quality(results, own), _behind(own, best)] for name, own in values.items()]
     rows.append([_BEST_PEER, *_quality(results, best), NOTHING])
     columns = ["Solver", "Instances", "Feasible", "Reached", "Mean gap", "Behind the best peer"]
-    caption = f"Beside the peers at {limit_text(limit)}.{results.median_note}"
+    caption = f"Beside the peers at {results.budgets[limit]}.{results.median_note}"
     pairs = [
         [name, *(NOTHING if peer == name else _behind(own, peers[peer]) for peer in peers)]
         for name, own in values.items()
     ]
-    pairs_caption = f"Behind each peer at {limit_text(limit)}, of the instances that both take."
+    pairs_caption = f"Behind each peer at {results.budgets[limit]}, of the instances both take."
     return [
         Table(named("peers", limit), caption, columns, rows, has_total=True),
         Table(named("peers_behind", limit), pairs_caption, ["Solver", *peers], pairs),
@@ -94,5 +93,5 @@ def _losses(results: Results, limit: Limit) -> Table:
             shown = (number(results.turned(instance, value)) for value in (values[peer], own))
             rows.append([instance, peer, *shown, percent(gap(own, values[peer]))])
     columns = ["Instance", _BEST_PEER, "Its objective", results.baseline, "Behind by"]
-    caption = f"Where {results.baseline} is behind the best peer at {limit_text(limit)}."
+    caption = f"Where {results.baseline} is behind the best peer at {results.budgets[limit]}."
     return Table(named("peers_ahead", limit), caption, columns, rows, 2, is_folded=len(rows) > 12)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-import statistics
 from collections import Counter, defaultdict
 
-from lsframework.experiments.report.document import Section, Table, limit_text, named
+import numpy as np
+
+from lsframework.experiments.report.document import Faint, Section, Table, named, rounded
 from lsframework.experiments.report.results import Limit, Results
 
+_MOST_ENTRIES = 8
 _MOVE_COUNTS = {"evaluated": "Evaluated", "applied": "Applied", "improved_best": "New best"}
 
 
@@ -15,7 +17,11 @@ def section(results: Results) -> Section | None:
     tables = [_replacements(results)]
     tables += [make(results, limit) for limit in results.limits for make in (_moves, _counters)]
     text = "results.csv has these for each run."
-    return Section("Plugins", text, [*tables]) if any(table.rows for table in tables) else None
+    return (
+        Section("Moves and counters", text, [*tables])
+        if any(table.rows for table in tables)
+        else None
+    )
 
 
 def _replacements(results: Results) -> Table:
@@ -33,7 +39,7 @@ def _moves(results: Results, limit: Limit) -> Table:
         for key, runs in _counts(results, limit, "operators", "strategies").items()
     ]
     columns = ["Config", "Plugin", "Runs", *_MOVE_COUNTS.values()]
-    caption = f"Each plugin's moves at {limit_text(limit)}, as means over its runs."
+    caption = f"Each plugin's moves at {results.budgets[limit]}, as means over its runs."
     return Table(named("moves", limit), caption, columns, rows, 2, is_folded=len(rows) > 30)
 
 
@@ -44,7 +50,7 @@ def _counters(results: Results, limit: Limit) -> Table:
         for name in runs[0]
     ]
     columns = ["Config", "Plugin", "Counter", "Runs", "Mean"]
-    caption = f"The counters that plugins publish, at {limit_text(limit)}."
+    caption = f"The counters that plugins publish, at {results.budgets[limit]}."
     return Table(named("counters", limit), caption, columns, rows, 3, is_folded=len(rows) > 30)
 
 
@@ -59,5 +65,12 @@ def _counts(results: Results, limit: Limit, *kinds: str) -> dict[tuple[str, str]
 
 
 def _mean(runs: list[dict], name: str) -> str:
-    mean = statistics.fmean(counts.get(name, 0) for counts in runs)
-    return f"{mean:,.0f}" if abs(mean) >= 100 else f"{mean:.3g}"
+    """That of arrays is taken entry by entry."""
+    try:
+        mean = np.array([counts.get(name, 0) for counts in runs], float).mean(axis=0)
+    except ValueError:
+        return Faint("arrays of unequal shapes")
+    shown = np.array2string(
+        mean, threshold=_MOST_ENTRIES, separator="; ", formatter={"all": rounded}
+    )
+    return " ".join(shown.split())

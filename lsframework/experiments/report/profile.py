@@ -6,7 +6,7 @@ import functools
 import math
 from typing import Any
 
-from lsframework.experiments.report.document import Figure, Section, limit_text, named
+from lsframework.experiments.report.document import Figure, Section, named
 from lsframework.experiments.report.drawing import line_style, plain_ticks
 from lsframework.experiments.report.markup import one_line
 from lsframework.experiments.report.quality import means
@@ -20,11 +20,12 @@ _SMALLEST_GAP_PERCENT = 1e-3
 def time_ratios(results: Results, limit: Limit) -> dict[str, list[float]]:
     """Each contender's times to the best value found, over the fastest one's, or infinity."""
     ratios: dict[str, list[float]] = {name: [] for name in results.active(limit)}
+    shortest = results.budgets[limit].least(_SHORTEST_SECONDS)
     for instance in results.instances:
         values = results.medians(instance, limit)
         best = min(values.values(), default=math.inf)
         times = {
-            name: max(_SHORTEST_SECONDS, results.seconds_to(best, instance, name, limit))
+            name: max(shortest, results.time_to(best, instance, name, limit))
             for name in values
             if results.has_times(name)
         }
@@ -37,18 +38,20 @@ def time_ratios(results: Results, limit: Limit) -> dict[str, list[float]]:
 def section(results: Results) -> Section:
     text = (
         "Left, Dolan and Moré's profile: the share of a solver's instances on which it reached the "
-        "best value found, within a factor of the fastest solver's time. Times count as at least "
-        f"{_SHORTEST_SECONDS} s. Right, the share on which it ended within a gap. Higher is better."
+        "best value found, within a factor of the least that any solver spent on it. "
+        "Right, the share on which it ended within a gap. Higher is better."
     )
     section = Section("Performance profile", text)
     for limit in filter(results.active, results.limits):
         draw = functools.partial(_draw, results, limit)
-        section.items.append(Figure(named("profile", limit), f"At {limit_text(limit)}.", draw))
+        budget = results.budgets[limit]
+        caption = f"At {budget}. {budget.least_note(_SHORTEST_SECONDS)}"
+        section.items.append(Figure(named("profile", limit), caption, draw))
     return section
 
 
 def _draw(results: Results, limit: Limit, figure: Any) -> None:
-    figure.set_size_inches(9.5, 3.6)
+    figure.set_size_inches(9.5, max(3.6, 0.6 + 0.21 * len(results.active(limit))))
     by_time, by_gap = figure.subplots(1, 2, sharey=True)
     ratios = time_ratios(results, limit)
     finite = [ratio for values in ratios.values() for ratio in values if ratio < math.inf]
@@ -62,7 +65,9 @@ def _draw(results: Results, limit: Limit, figure: Any) -> None:
         _share_below(by_time, values, 1.0, widest, style)
         lines += _share_below(by_gap, gaps, _SMALLEST_GAP_PERCENT, 100.0, style)
         labels.append(f"{one_line(name)} ({len(instances)})")
-    by_time.set(xlabel="Time over the fastest solver's", ylabel="Share of instances", ylim=(0, 103))
+    noun = results.budgets[limit].noun.capitalize()
+    by_time.set(xlabel=f"{noun} over the least of any solver")
+    by_time.set(ylabel="Share of instances", ylim=(0, 103))
     by_time.yaxis.set_major_formatter("{x:.0f}%")
     by_gap.set(xlabel="Final gap")
     plain_ticks(by_time.xaxis, "×")

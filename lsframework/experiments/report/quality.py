@@ -12,7 +12,6 @@ from lsframework.experiments.report.document import (
     Table,
     amount,
     best_if,
-    limit_text,
     named,
     percent,
 )
@@ -81,7 +80,7 @@ def quality_table(results: Results, limit: Limit) -> Table:
     names = results.active(limit)
     cells = quality_cells([quality_of(results, name, limit) for name in names])
     rows = [[name, *row] for name, row in zip(names, cells, strict=True)]
-    caption = f"Quality at {limit_text(limit)}.{results.mean_note}"
+    caption = f"Quality at {results.budgets[limit]}.{results.mean_note}"
     return Table(named("quality", limit), caption, ["Solver", *COLUMNS], rows)
 
 
@@ -95,8 +94,8 @@ def beside_published(results: Results, limit: Limit) -> list[Table]:
     cells = quality_cells([quality_of(results, name, limit, shared) for name in names])
     rows = [[name, *row[:-1]] for name, row in zip(names, cells, strict=True)]
     caption = (
-        f"Quality at {limit_text(limit)}, on the instances with a known solution and published "
-        f"results. Those are from another machine, and not checked.{results.mean_note}"
+        f"Quality at {results.budgets[limit]}, on the instances with a known solution and "
+        f"published results. Those are from another machine, and not checked.{results.mean_note}"
     )
     return [Table(named("published", limit), caption, ["Solver", *COLUMNS[:-1]], rows)]
 
@@ -108,10 +107,12 @@ def published_section(results: Results) -> Section | None:
 
 
 def section(results: Results) -> Section:
+    nouns = dict.fromkeys(budget.noun for budget in results.budgets.values())
     text = (
         "A run reaches the reference value when it is within 1e-6 × max(1, |reference|) of it. Its "
         "gap is its shortfall over max(1, |reference|): at most 100%, and 100% without a solution. "
-        "The primal integral is the mean gap over the time limit, so it rewards early solutions."
+        f"The primal integral is the mean gap over the limit on {' or '.join(nouns)}, so it "
+        "rewards early solutions."
     )
     if len(results.plan.definition.seeds) > 1:
         text += " Counts are means over the seeds, so they need not be whole."

@@ -12,10 +12,20 @@ from lsframework.experiments.inputs.contenders import Contender
 from lsframework.experiments.inputs.instances import Instance, family_of
 from lsframework.experiments.inputs.published_results import may_mean
 from lsframework.experiments.measures import gap, primal_integral, seconds_to_reach
+from lsframework.experiments.report.budget import Budget, counted_budget
 from lsframework.experiments.store import Outcome, Store
 from lsframework.experiments.store.plan import Plan
 
 Limit = float | None
+#: The numbers among a model's stored facts, with their headings.
+FEATURES = {
+    "n_variables": "Variables",
+    "n_rows": "Constraints",
+    "density": "Density of the objective",
+    "terms_per_variable": "Terms per variable",
+    "equality_share": "Share of equalities",
+    "continuous_share": "Share of continuous variables",
+}
 _ENDED = ("feasible", "no_solution")
 # These count against a config. Of an outside solver they may be the fault of our adapter.
 _BROKEN = ("crashed", "hung")
@@ -44,11 +54,13 @@ class Results:
         self.contenders = [*plan.contenders, *(Contender(name, "merged") for name in merged)]
         self.names = [contender.name for contender in self.contenders]
         self.kinds = {contender.name: contender.kind for contender in self.contenders}
+        self.identities = {contender.name: contender.identity for contender in self.contenders}
+        self.budgets = {limit: self._budget(limit) for limit in self.limits}
         self.baseline = plan.definition.baseline or self.names[0]
         self.rivals = [name for name in self.names if name != self.baseline]
-        models = {run.instance: run.outcome.model for run in self.runs if run.outcome.model}
+        self._models = {run.instance: run.outcome.model for run in self.runs if run.outcome.model}
         self.instances = {
-            instance.name: _completed(instance, models.get(instance.name, {}))
+            instance.name: _completed(instance, self._models.get(instance.name, {}))
             for instance in plan.instances
         }
         read_or_awaited = {
@@ -76,6 +88,12 @@ class Results:
                 self._best_found[run.instance] = min(
                     self._best_found[run.instance], self.value(run)
                 )
+
+    def _budget(self, limit: Limit) -> Budget:
+        if limit is not None:
+            return Budget("seconds", limit)
+        runs = (run for run in self.runs if run.key and run.time_limit is None)
+        return counted_budget([(self.identities[r.contender]["config"], r.outcome) for r in runs])
 
     def _values_of_published_runs(self) -> dict[tuple[str, float], float]:
         """Each ties with a value that it may mean: the best known, or else the best of a run."""
@@ -115,6 +133,11 @@ class Results:
         """The contenders that have any run that counts."""
         return [name for name in self.names if self.ran_on(limit, name)]
 
+    def features(self, instance: str) -> dict[str, float | None]:
+        """Runs of earlier releases stored only the sizes."""
+        facts = vars(self.instances[instance]) | self._models.get(instance, {})
+        return {feature: facts.get(feature) for feature in FEATURES}
+
     def turned(self, instance: str, number: float | None) -> float:
         """From an objective to its value, and back."""
         if number is None:
@@ -149,8 +172,8 @@ class Results:
         names = (name for name in self.names if self.counted(instance, name, limit))
         return {name: self.median(instance, name, limit) for name in names}
 
-    def seconds_to(self, value: float, instance: str, contender: str, limit: Limit) -> float:
-        """The median time to reach a value, which is infinite if most seeds never did."""
+    def time_to(self, value: float, instance: str, contender: str, limit: Limit) -> float:
+        """The median budget spent to reach a value. Infinite if most seeds never did."""
         runs = self.counted(instance, contender, limit)
         return statistics.median_low(seconds_to_reach(self.history(run), value) for run in runs)
 
@@ -164,16 +187,16 @@ class Results:
         )
 
     def primal_integral(self, run: Run) -> float | None:
-        """None without a time limit, and for a merged result, whose history is not known."""
-        if self.gap(run) is None or run.time_limit is None or not run.key:
+        """None for a run whose history is not known, such as a merged result."""
+        budget = self.budgets[run.time_limit]
+        if self.gap(run) is None or not budget.is_limit or not run.key:
             return None
-        return primal_integral(self.history(run), self.reference(run.instance), run.time_limit)
+        return primal_integral(self.history(run), self.reference(run.instance), budget.size)
 
     def history(self, run: Run) -> list[tuple[float, float]]:
-        """Seconds and value of each improvement."""
-        return [
-            (seconds, self.turned(run.instance, found)) for seconds, found in run.outcome.history
-        ]
+        """The budget spent and the value, at each improvement."""
+        values = (self.turned(run.instance, found) for _, found in run.outcome.history)
+        return list(zip(self.budgets[run.time_limit].spent(run.outcome), values))
 
 
 def _load(plan: Plan, store: Store) -> list[Run]:
@@ -203,6 +226,7 @@ def _load(plan: Plan, store: Store) -> list[Run]:
 
 def _completed(instance: Instance, model: dict) -> Instance:
     """What the table leaves open comes from the model as a run read it."""
+    model = {key: fact for key, fact in model.items() if hasattr(instance, key)}
     if instance.sense and model.get("sense", instance.sense) != instance.sense:
         # The file is not the model that the table means.
         return Instance(instance.name, path=instance.path, sha256=instance.sha256, **model)

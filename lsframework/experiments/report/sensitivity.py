@@ -13,7 +13,6 @@ from lsframework.experiments.report.document import (
     Figure,
     Section,
     Table,
-    limit_text,
     named,
     percent,
 )
@@ -39,7 +38,7 @@ def section(results: Results) -> Section:
             [each.name, *row, *map(str, better_and_worse(results, each.name, limit)[::-1])]
             for each, row in zip(settings, cells, strict=True)
         ]
-        name, at = named("sensitivity", limit), f"at {limit_text(limit)}."
+        name, at = named("sensitivity", limit), f"at {results.budgets[limit]}."
         columns = ["Setting", *COLUMNS, "Better", "Worse"]
         caption = f"Quality of each setting {at}{results.mean_note}"
         section.items.append(Table(name, caption, columns, rows))

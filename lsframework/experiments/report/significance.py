@@ -14,15 +14,12 @@ from lsframework.experiments.report.document import (
     Faint,
     Section,
     Table,
-    limit_text,
     named,
     percent,
 )
-from lsframework.experiments.report.quality import means
+from lsframework.experiments.report.pairs import LEVEL, NOISE_DIGITS, paired
 from lsframework.experiments.report.results import Limit, Results, Run
 
-LEVEL = 0.05
-_NOISE_DIGITS = 9
 _MOST_EXACT_PAIRS = 50
 
 
@@ -30,7 +27,7 @@ def paired_test(baseline: Sequence[float], rival: Sequence[float]) -> tuple[floa
     """The two-sided p-value, and whether the ranks favour the baseline. Lower values are better."""
     from scipy import stats  # It takes half a second.
 
-    differences = np.round(np.subtract(rival, baseline), _NOISE_DIGITS)
+    differences = np.round(np.subtract(rival, baseline), NOISE_DIGITS)
     differences = differences[differences != 0]
     if not len(differences):
         return 1.0, False
@@ -76,7 +73,7 @@ def _table(results: Results, limit: Limit) -> Table:
         for name, gap, integral in zip(rivals, gaps, integrals, strict=True)
     ]
     columns = ["Against", "#inst", *[results.baseline, "Other", "p", "Better"] * 2]
-    caption = f"Paired tests at {limit_text(limit)}."
+    caption = f"Paired tests at {results.budgets[limit]}."
     groups = ["Mean gap", "Primal integral"]
     return Table(named("significance", limit), caption, columns, rows, 2, groups)
 
@@ -84,12 +81,7 @@ def _table(results: Results, limit: Limit) -> Table:
 def _cells(
     results: Results, measure: Callable[[Run], float | None], rivals: list[str], limit: Limit
 ) -> list[list[str]]:
-    samples = {}
-    for rival in rivals:
-        shared = results.ran_on(limit, results.baseline, rival)
-        pair = [means(results, measure, name, limit, shared) for name in (results.baseline, rival)]
-        if all(pair):
-            samples[rival] = pair
+    samples = {name: (p.baseline, p.rival) for name, p in paired(results, measure, limit).items()}
     tests = [paired_test(*pair) for pair in samples.values()]
     cells = {}
     for rival, (_, favours_baseline), p in zip(samples, tests, holm([p for p, _ in tests])):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import statistics
 from collections.abc import Iterable
 
-from lsframework.experiments.report.document import NOTHING, Section, Table, limit_text, named
+from lsframework.experiments.report.document import NOTHING, Section, Table, named
 from lsframework.experiments.report.quality import means
 from lsframework.experiments.report.results import Limit, Results
 
@@ -28,7 +28,7 @@ def _table(results: Results, limit: Limit) -> Table:
         [family, *(_speed(results, name, limit, members) for name in names)]
         for family, members in groups
     ]
-    caption = f"Steps a second at {limit_text(limit)}."
+    caption = f"Steps a second at {results.budgets[limit]}."
     name, columns = named("speed", limit), ["Family", *names]
     return Table(name, caption, columns, rows, has_total=bool(families), is_folded=len(rows) > 21)
 

@@ -13,8 +13,13 @@ from lsframework.experiments.report.results import Results, Run
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
+def result_rows(results: Results) -> list[dict[str, Any]]:
+    """The rows of results.csv, with numbers as numbers and None for an empty cell."""
+    return [_row(results, run) for run in results.runs]
+
+
 def results_csv(results: Results) -> str:
-    rows = [_row(results, run) for run in results.runs]
+    rows = result_rows(results)
     text = io.StringIO()
     writer = csv.writer(text)
     columns = dict.fromkeys(column for row in rows for column in row)
@@ -49,6 +54,9 @@ def _row(results: Results, run: Run) -> dict[str, Any]:
         "family": family_of(instance),
         "steps_per_second": outcome.steps_per_second,
         "replacements": "; ".join(outcome.replacements()),
+        "effort": outcome.effort,
+        "processor_share": outcome.processor_share,
+        **results.features(run.instance),
         **outcome.counts(),
     }
 

@@ -14,7 +14,6 @@ from lsframework.experiments.report.document import (
     Figure,
     Section,
     Table,
-    limit_text,
     named,
     number,
 )
@@ -50,7 +49,7 @@ def section(results: Results) -> Section:
         if not samples:
             continue
         spreads = {name: [*map(variation, each.values())] for name, each in samples.items()}
-        at, name = f"at {limit_text(limit)}.", named("stability", limit)
+        at, name = f"at {results.budgets[limit]}.", named("stability", limit)
         columns = ["Solver", "Instances", f"CV below {_STABLE}", "Share", "Median CV"]
         summary = [[name, *_summary(each)] for name, each in spreads.items()]
         draw = functools.partial(_draw, results, spreads)
@@ -86,7 +85,7 @@ def _by_instance(
             solved = f"{len(found)}/{len(each[instance])}"
             rows.append([instance, contender, solved, *cells, _shown(variation(each[instance]))])
     columns = ["Instance", "Solver", "Feasible", "Best", "Mean", "Worst", "CV"]
-    caption = f"Each instance at {limit_text(limit)}, the least stable first."
+    caption = f"Each instance at {results.budgets[limit]}, the least stable first."
     return Table(named("stability_instances", limit), caption, columns, rows, 2, is_folded=True)
 
 

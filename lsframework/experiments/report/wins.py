@@ -12,7 +12,6 @@ from lsframework.experiments.report.document import (
     Section,
     Table,
     best_if,
-    limit_text,
     named,
 )
 from lsframework.experiments.report.results import Limit, Results
@@ -47,7 +46,7 @@ def section(results: Results) -> Section:
 def _table(results: Results, limit: Limit) -> Table:
     names = results.active(limit)
     columns = ["Benchmark", "Category", "#inst", *["#feas", "#win"] * len(names)]
-    caption = f"Feasible instances and wins at {limit_text(limit)}.{results.median_note}"
+    caption = f"Feasible instances and wins at {results.budgets[limit]}.{results.median_note}"
     rows = _rows(results, limit, names)
     return Table(named("wins", limit), caption, columns, rows, 3, names, has_total=True)
 
@@ -63,8 +62,8 @@ def _each_alone(results: Results, limit: Limit) -> list[Table]:
     groups = ["This config", *others]
     columns = ["Config", "Benchmark", "Category", "#inst", *["#feas", "#win"] * len(groups)]
     caption = (
-        f"Each config alone against the other solvers at {limit_text(limit)}, so that configs take "
-        f"no wins from each other.{results.median_note}"
+        f"Each config alone against the other solvers at {results.budgets[limit]}, so that "
+        f"configs take no wins from each other.{results.median_note}"
     )
     return [Table(named("wins_by_config", limit), caption, columns, rows, 4, groups)]
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from lsframework.errors import ConfigError
 from lsframework.experiments.report import (
     ablation,
+    accounts,
     anytime,
     details,
+    differences,
     families,
     peers,
     plugins,
@@ -26,6 +28,7 @@ from lsframework.experiments.report import (
     tuning,
     wins,
 )
+from lsframework.experiments.report.changes import flagged
 from lsframework.experiments.report.document import Figure, Section, Table
 from lsframework.experiments.report.drawing import render
 from lsframework.experiments.report.markup import to_latex, to_markdown
@@ -34,24 +37,25 @@ from lsframework.experiments.report.results import Results
 from lsframework.experiments.report.spreadsheet import results_csv
 from lsframework.experiments.store import Store
 
-SECTIONS = {
-    "quality": quality.section,
-    "anytime": anytime.section,
-    "peers": peers.section,
-    "ablation": ablation.section,
-    "wins": wins.section,
-    "stability": stability.section,
-    "sensitivity": sensitivity.section,
-    "significance": significance.section,
-    "profile": profile.section,
-    "times": times.section,
-    "records": records.section,
+SECTIONS: dict[str, list[Callable[[Results], Section | None]]] = {
+    "quality": [quality.section],
+    "anytime": [anytime.section],
+    "peers": [peers.section],
+    "ablation": [ablation.section],
+    "wins": [wins.section],
+    "stability": [stability.section],
+    "sensitivity": [sensitivity.section],
+    "significance": [significance.section, differences.section],
+    "profile": [profile.section],
+    "times": [times.section],
+    "records": [records.section],
 }
 _MANIFEST = ".report_files"
 
 
 def write_report(results: Results, store: Store) -> None:
     _write(store, "results.csv", results_csv(results))
+    results = flagged(results, store)
     sections = _sections(results)
     items = [item for section in sections for item in section.items]
     files: dict[str, str | bytes] = {}
@@ -95,7 +99,8 @@ def _write(store: Store, name: str, content: str | bytes) -> None:
 def _sections(results: Results) -> list[Section]:
     sections = [
         tuning.section(results),
-        *(SECTIONS[name](results) for name in results.plan.definition.reports),
+        *(make(results) for name in results.plan.definition.reports for make in SECTIONS[name]),
+        accounts.section(results),
         quality.published_section(results),
         families.section(results),
         details.instances_section(results),
