@@ -81,7 +81,7 @@ def stored_runs(out):
     return {path.name: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
 
 
-def made_up(out, outcomes, facts=None, points=None, outside=(), **definition):
+def made_up(out, outcomes, facts=None, points=None, outside=(), identities=None, **definition):
     """Results from {instance: {solver: outcome, or a list with one for each seed}}.
 
     An outcome is an objective found at 1 s of 10, None, a status, {seconds: objective}, or whole.
@@ -92,10 +92,11 @@ def made_up(out, outcomes, facts=None, points=None, outside=(), **definition):
     instances = [
         Instance(name, sha256=name, **defaults | (facts or {}).get(name, {})) for name in outcomes
     ]
+    identities = identities or {name: {"config": {"n": name}} for name in names}
     contenders = [
         Contender(name, "solver", {"solver": name, "package": None})
         if name in outside
-        else Contender(name, "config", {"config": {"n": name}}, point=(points or {}).get(name, {}))
+        else Contender(name, "config", identities[name], point=(points or {}).get(name, {}))
         for name in names
     ]
     plan = Plan(Definition(**definition), "the command", {}, instances, contenders, [])

@@ -32,14 +32,14 @@ _Bars = list[Shares]
 
 
 def figures(results: Results, ledgers: dict[str, Ledger], limit: Limit) -> list[Figure]:
-    figures = ("seconds", "gain") if limit else ("seconds", "effort", "gain")
-    whole = {_TITLES[key]: [each.whole(key) for each in ledgers.values()] for key in figures}
+    keys = ("seconds", "gain") if limit else ("seconds", "effort", "gain")
+    whole = {_TITLES[key]: [each.whole(key) for each in ledgers.values()] for key in keys}
     whole["Late gain"] = [each.late_gain() for each in ledgers.values()]
     changed = {plugin for name in ledgers for plugin in changed_plugins(results, name)}
     colors = _colors(list(whole.values()), changed)
     names = sorted(ledgers, key=lambda name: name != results.baseline)[:_MOST_CONFIGS_BY_PHASE]
     which = f", for the first {len(names)} configs" * (len(names) < len(ledgers))
-    return [
+    drawn = [
         Figure(
             named("accounts", limit),
             f"Each plugin's share in percent, at {results.budgets[limit]}.",
@@ -52,6 +52,8 @@ def figures(results: Results, ledgers: dict[str, Ledger], limit: Limit) -> list[
             functools.partial(_draw_phases, {name: ledgers[name] for name in names}, colors),
         ),
     ]
+    has_phases = any(len(run.timeline) > 1 for name in names for run in ledgers[name].outcomes)
+    return drawn if has_phases else drawn[:1]
 
 
 def _colors(panels: list[_Bars], changed: set[str]) -> dict[str, str]:
@@ -84,14 +86,17 @@ def _draw_phases(ledgers: dict[str, Ledger], colors: dict[str, str], figure: Any
     for (cost_axes, gain_axes), (name, ledger) in zip(rows, ledgers.items()):
         for axes, key in ((cost_axes, ledger.cost), (gain_axes, "gain")):
             phases = [ledger.in_phases(key, [phase]) for phase in PHASES]
-            handles |= _stack(axes, [mean_shares(runs) for runs in phases], ends, colors)
+            empty = "none" if key == "gain" else "counted with an earlier phase"
+            handles |= _stack(axes, [mean_shares(runs) for runs in phases], ends, colors, empty)
             axes.set_title(f"{_TITLES[key]}: {label(name, width=60)}", loc="left")
         for place, runs in enumerate(phases):
             gain_axes.text(1.01, place, sum(map(bool, runs)), va="center")
     legend(figure, {name: handles[name] for name in colors if name in handles})
 
 
-def _stack(axes: Any, bars: _Bars, ticks: Iterable[str], colors: dict[str, str]) -> dict[str, Any]:
+def _stack(
+    axes: Any, bars: _Bars, ticks: Iterable[str], colors: dict[str, str], empty: str = "none"
+) -> dict[str, Any]:
     """A horizontal bar for each of the shares. It returns a handle for each colour that it used."""
     left, handles = np.zeros(len(bars)), {}
     others = [sum(share for name, share in bar.items() if name not in colors) for bar in bars]
@@ -104,7 +109,7 @@ def _stack(axes: Any, bars: _Bars, ticks: Iterable[str], colors: dict[str, str])
             axes.text(middle, place, text, ha="center", va="center", fontsize=8)
         left = left + widths
     for place in np.flatnonzero(left == 0):
-        axes.text(0.5, place, "none", ha="center", va="center", color=_GREYS[_OTHERS])
+        axes.text(0.5, place, empty, ha="center", va="center", color=_GREYS[_OTHERS])
     axes.set_yticks(range(len(bars)), list(ticks))
     axes.set(xlim=(0, 1), ylim=(len(bars) - 0.5, -0.5), xticks=[])
     axes.spines[:].set_visible(False)

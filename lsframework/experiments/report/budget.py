@@ -13,7 +13,7 @@ Unit = Literal["seconds", "effort", "steps"]
 # Effort and steps have no noise, but ratios and logarithmic axes need more than zero.
 _LEAST_SHARE = 1e-4
 # From here on, a number is written with an exponent.
-_LONG = 1e5
+_LONG = 1e4
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def figures(
     if not instances:
         return []
     caption = (
-        f"The gap against {results.budgets[limit].noun} on the instances that differ most from "
+        f"The gap against {results.budgets[limit].noun} where the solvers differ most from "
         f"{results.baseline}, in runs up to {results.budgets[limit]}.{results.mean_note}"
     ) + f" It shows the {len(names)} solvers that differ most." * (len(names) < len(rivals))
     draw = functools.partial(_draw, results, [results.baseline, *names], instances, limit)
@@ -60,6 +60,6 @@ def _draw(
                 shown += curve.tolist()
         percent_axis(axes, "y", shown)
         time_axis(axes, results.budgets[limit])
-        axes.set_title(label(instance, width=36))
+        axes.set_title(label(instance))
     figure.supylabel("Gap", fontsize="medium")
     legend(figure, lines)

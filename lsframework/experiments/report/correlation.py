@@ -6,6 +6,8 @@ import functools
 import itertools
 from typing import Any
 
+import numpy as np
+
 from lsframework.experiments.report.document import NOTHING, Figure, Table, best_if, named
 from lsframework.experiments.report.drawing import (
     GUIDE,
@@ -25,6 +27,7 @@ _FEWEST_INSTANCES, _MOST_RIVALS = 4, 4
 _FEWEST_FOR_A_TEST = 10
 # Values that span this factor get a logarithmic axis.
 _WIDE_RANGE = 20
+_MARKER_STYLE = {"markersize": 4.5, "markerfacecolor": "none", "alpha": 0.8, "clip_on": False}
 #: A feature's value and the difference, on each instance.
 _Points = list[tuple[float, float]]
 
@@ -70,9 +73,7 @@ def _points(results: Results, feature: str, pairs: Pairs) -> _Points:
 def _cells(points: dict[tuple[str, str], _Points]) -> dict[tuple[str, str], str]:
     from scipy import stats  # It takes half a second.
 
-    tests = [
-        stats.spearmanr([x for x, _ in each], [y for _, y in each]) for each in points.values()
-    ]
+    tests = [stats.spearmanr(*np.array(each).T) for each in points.values()]
     p_values = holm([float(test.pvalue) for test in tests])
     return {
         key: best_if(p < LEVEL and len(points[key]) >= _FEWEST_FOR_A_TEST, f"{test.statistic:+.2f}")
@@ -88,8 +89,8 @@ def _draw(results: Results, rivals: dict[str, Pairs], features: list[str], figur
         values = []
         for (name, pairs), marker in zip(rivals.items(), itertools.cycle(MARKERS)):
             if points := _points(results, feature, pairs):
-                style = {"color": color(results.names.index(name)), "markerfacecolor": "none"}
-                (marks[name],) = axes.plot(*zip(*points), marker, markersize=4, alpha=0.7, **style)
+                style = {"color": color(results.names.index(name))}
+                (marks[name],) = axes.plot(*zip(*points), marker, **_MARKER_STYLE, **style)
                 values += [value for value, _ in points]
         _feature_axis(axes, feature, values)
         percent_axis(axes, "y", differences, unit="")

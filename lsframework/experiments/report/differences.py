@@ -104,4 +104,4 @@ def _draw_scatter(results: Results, rivals: dict[str, Pairs], figure: Any) -> No
         differences = list(pairs.differences.values())
         n_below, n_above = sum(d < 0 for d in differences), sum(d > 0 for d in differences)
         axes.set_title(f"{n_above} above, {differences.count(0)} on, {n_below} below", size=9)
-        axes.set(xlabel=label(results.baseline, width=36), ylabel=label(name, width=36))
+        axes.set(xlabel=label(results.baseline), ylabel=label(name))

@@ -52,7 +52,7 @@ def render(figure: Figure) -> dict[str, bytes]:
     files = {}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        layout = matplotlib.layout_engine.ConstrainedLayoutEngine()
+        layout = matplotlib.layout_engine.ConstrainedLayoutEngine(hspace=0.06, wspace=0.04)
         canvas = matplotlib.figure.Figure(layout=layout)
         figure.draw(canvas)
         # Once for all formats: the layout takes longer than the drawing.
@@ -123,6 +123,6 @@ def legend(figure: Any, handles: dict[str, Any]) -> None:
     figure.legend(handles.values(), labels, loc="outside upper center", ncols=n_columns)
 
 
-def label(name: str, width: int = 28) -> str:
+def label(name: str, width: int = 36) -> str:
     """A long name is wrapped, so that it leaves room for the plot."""
     return textwrap.fill(one_line(name), width)

@@ -111,7 +111,7 @@ def section(results: Results) -> Section:
     text = (
         "A run reaches the reference value when it is within 1e-6 × max(1, |reference|) of it. Its "
         "gap is its shortfall over max(1, |reference|): at most 100%, and 100% without a solution. "
-        f"The primal integral is the mean gap over the limit on {' or '.join(nouns)}, so it "
+        f"The primal integral is the mean gap over the {' or '.join(nouns)} allowed, so it "
         "rewards early solutions."
     )
     if len(results.plan.definition.seeds) > 1:

@@ -90,5 +90,5 @@ def _draw(results: Results, found: dict[str, list[Race]], budget: Budget, figure
             axes.plot(place, race.rival, marker, color=ink, markerfacecolor=fill, markersize=4.5)
         for which, name in (("x", results.baseline), ("y", rival)):
             log_axis(axes, which, shortest, has_zero=False)
-            axes.set(**{f"{which}lim": span, f"{which}label": label(f"{name}, {budget.unit}", 36)})
+            axes.set(**{f"{which}lim": span, f"{which}label": label(f"{name}, {budget.unit}")})
         axes.grid(True)

@@ -70,6 +70,13 @@ def test_ablation_counts_a_crash_but_no_skip(results):
     ]
 
 
+def test_the_ablations_heads_say_who_won(results):
+    (table,) = (each for each in ablation.section(results).items if each.is_on_page)
+    assert table.groups == ["A, 2 instances", "B, 3 instances", "Total, 5 instances"]
+    assert table.columns[:3] == ["Variant", "us wins", "Variant wins"]
+    assert table.rows[0] == ["them", "1", "0", "0", "2", "1", "2"]
+
+
 def test_wins(results):
     assert rows(wins, results) == [
         ["A", "QUBO", "2", "2", "2", "2", "1", "1/1", "1/1"],
@@ -230,6 +237,16 @@ def test_speed_and_counts(tmp_path):
     assert rows(plugins, results, 2) == [["us", "restarts", "n", "2", "0.15"]]
 
 
+def test_array_counters_are_averaged_entry_by_entry(tmp_path):
+    first, second = (
+        Outcome("no_solution", counters={"bandit": {"values": values, "sizes": sizes}})
+        for values, sizes in (([[1, 2], [3, 4000]], [1]), ([[2, 2], [5, 0]], [1, 2]))
+    )
+    results = made_up(tmp_path, {"a": {"us": first}, "b": {"us": second}})
+    means = [row[-1] for row in rows(plugins, results, 2)]
+    assert means == ["[[1.5; 2]; [4; 2,000]]", "arrays of unequal shapes"]
+
+
 def test_a_mean_and_a_median_over_seeds_say_what_they_are(tmp_path):
     results = made_up(tmp_path, {"a": {"us": [1, None, 1]}}, seeds=[1, 2, 3])
     mean, median = (module.section(results).items[0] for module in (quality, wins))
@@ -243,7 +260,7 @@ def test_a_mean_and_a_median_over_seeds_say_what_they_are(tmp_path):
 def test_the_papers_totals_need_the_papers_instances(names, n_tables, tmp_path):
     facts = {name: {"library": "QPLIB"} for name in names}
     results = made_up(tmp_path, {name: {"us": 1, "no_exp": 2} for name in names}, facts)
-    assert len(wins.section(results).items) == len(ablation.section(results).items) == n_tables
+    assert len(wins.section(results).items) == len(ablation.section(results).items) / 2 == n_tables
 
 
 def test_holm():

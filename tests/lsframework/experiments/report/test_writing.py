@@ -46,7 +46,7 @@ def test_the_whole_report_keeps_names_as_text(out):
     assert [tag for tag, _ in page.tags].count("b") == 1  # The navigation's heading.
     links = [value for _, found in page.tags for k, value in found.items() if k in ("src", "href")]
     assert all(link.startswith(("data:", "#")) for link in links)
-    assert sum(link.startswith("data:") for link in links) == 5
+    assert sum(link.startswith("data:") for link in links) == 8
     for name in ("anytime", "stability", "sensitivity", "profile", "times"):
         assert (out / f"figures/{name}_10s.pdf").read_bytes().startswith(b"%PDF")
         assert (out / f"figures/{name}_10s.png").read_bytes().startswith(b"\x89PNG")
