@@ -20,7 +20,7 @@ from lsframework.output.display import Display
 from lsframework.output.plot import PlotFile
 from lsframework.output.solution_file import SolutionFile
 from lsframework.output.trace import TraceFile
-from lsframework.running.accounting import Timeline, warn_of_accounts
+from lsframework.running.accounting import warn_of_accounts
 from lsframework.running.claims import variable_at_the_limit
 from lsframework.running.incumbent import Incumbent, n_terms_of
 from lsframework.running.outcome import infeasible_result, result_of
@@ -99,10 +99,9 @@ def solve_configured(
         if prepared.claim:
             proof = prepared.claim.proof
             return infeasible_result(problem, config, start, proof, prepared.presolved)
-        timeline = Timeline()
-        run = Run(config, incumbent, prepared, [*writers.values(), *observers, timeline])
+        run = Run(config, incumbent, prepared, [*writers.values(), *observers])
         run.execute(watchdog, prepare)
-        result = watchdog.call(0, 0.0, result_of, run, timeline)
+        result = watchdog.call(0, 0.0, result_of, run)
     run.close()
     _warn_if_unbounded(problem, result)
     warn_of_accounts(result, config)

@@ -90,7 +90,9 @@ class ExactSolver:
     ) -> None:
         """Look for solutions below `cutoff`, which by default follows the best solution."""
         if by != "SCIP" and (by != "HiGHS" or (part and len(part.task["products"][0]))):
-            raise ValueError(f"by is SCIP or, for a sub-problem without products, HiGHS, not {by!r}")
+            raise ValueError(
+                f"by is SCIP or, for a sub-problem without products, HiGHS, not {by!r}"
+            )
         if heuristics not in ("fast", "default", "aggressive"):
             raise ValueError(f"heuristics is fast, default or aggressive, not {heuristics!r}")
         settings: Task = {

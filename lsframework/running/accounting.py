@@ -6,17 +6,17 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from lsframework.composition.config import Config
 from lsframework.running.presolving import Presolved
 from lsframework.running.result import Result
-from lsframework.running.run import Observer, Run
 from lsframework.search.engine import Search
 
 _FIGURES = {"calls": 0, "seconds": 0.0, "effort": 0, "gain": 0.0}
-_FIRST_CHECKPOINT_SECONDS, _CHECKPOINT_GROWTH = 0.02, 2
-# A unit of effort should take a nanosecond or two. A plugin counts too little if it takes this many
-# seconds for one, and this multiple of what the rest of the run takes.
-_SLOW_UNIT_SECONDS, _SLOW_UNIT_FACTOR = 15e-9, 5
+# A plugin counts too little if a unit of its effort takes this multiple of the rest of the run's.
+# That limit is kept within these seconds, since the rest can be too short to measure.
+_SLOW_UNIT_FACTOR, _SLOW_UNIT_SECONDS = 5, (15e-9, 100e-9)
 # Less than this time, or this share of the run, is too little to judge it by.
 _LEAST_SECONDS, _LEAST_SHARE = 0.1, 0.2
 
@@ -45,26 +45,14 @@ def _add(total: dict[str, Any], figures: dict[str, Any]) -> None:
             total[key] = total.get(key, 0) + figure
 
 
-class Timeline(Observer):
-    """Notes the accounts whenever the run's time has doubled, and at its end."""
-
-    def __init__(self) -> None:
-        self.checkpoints: list[dict[str, Any]] = []
-        self._next_seconds = _FIRST_CHECKPOINT_SECONDS
-
-    def ticked(self, run: Run) -> None:
-        if run.seconds >= self._next_seconds and not run.stop_reason:
-            self._next_seconds = _CHECKPOINT_GROWTH * run.seconds
-            self.finished(run)
-
-    def finished(self, run: Run) -> None:
-        accounts = summed_accounts(run.config, run.formulations, run.all_searches)
-        plugins = {
-            name: {key: account[key] for key in ("seconds", "effort", "gain")}
-            for name, account in accounts.items()
-            if account["calls"]
-        }
-        self.checkpoints.append({"seconds": run.seconds, "effort": run.effort, "plugins": plugins})
+def checkpoint(accounts: dict[str, dict[str, Any]], seconds: float, effort: int) -> dict[str, Any]:
+    """An entry of `Result.timeline`."""
+    plugins = {
+        name: {key: account[key] for key in ("seconds", "effort", "gain")}
+        for name, account in accounts.items()
+        if account["calls"]
+    }
+    return {"seconds": seconds, "effort": effort, "plugins": plugins}
 
 
 def never_called(result: Result) -> list[str]:
@@ -89,12 +77,11 @@ def warn_of_accounts(result: Result, config: Config) -> None:
             continue
         unit = seconds / effort
         unit_of_rest = (all_seconds - account["seconds"]) / max(result.effort - effort, 1)
-        is_slow = unit * (result.processor_share or 1) > _SLOW_UNIT_SECONDS
-        if is_slow and unit > _SLOW_UNIT_FACTOR * unit_of_rest:
+        if unit > np.clip(_SLOW_UNIT_FACTOR * unit_of_rest, *_SLOW_UNIT_SECONDS):
             warnings.warn(
                 f"Plugin '{name}' took {seconds / all_seconds:.0%} of the time, mostly in "
                 f"{max(hooks, key=hooks.__getitem__)}, and {unit * 1e9:,.0f} ns for each unit of "
-                "effort, where 1 or 2 are usual. So max_effort and the schedule undercharge it. "
+                "effort, where about 2 are usual. So max_effort and the schedule undercharge it. "
                 "Count the work of its helpers and libraries with `state.effort += ...`.",
                 stacklevel=4,
             )

@@ -80,7 +80,7 @@ class Incumbent:
                 return
             x.flags.writeable = False
             if search:
-                step, effort = self._earlier_steps + step, self._earlier_effort + effort
+                step, effort = self._earlier_steps + step, int(self._earlier_effort + effort)
             if search and self.best:
                 search.accounts.settle_gains(abs(self.best.objective - evaluation.objective))
             seconds = max(seconds, self.best.seconds if self.best else 0.0)

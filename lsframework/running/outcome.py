@@ -8,7 +8,7 @@ import numpy as np
 
 from lsframework.composition.config import Config
 from lsframework.model.problem import Problem
-from lsframework.running.accounting import Timeline, summed_accounts
+from lsframework.running.accounting import checkpoint, summed_accounts
 from lsframework.running.presolving import Presolved
 from lsframework.running.result import Result, Status
 from lsframework.running.run import Run
@@ -39,7 +39,7 @@ def infeasible_result(
     )
 
 
-def result_of(run: Run, timeline: Timeline) -> Result:
+def result_of(run: Run) -> Result:
     best, presolved = run.incumbent.best, run.presolved
     problem = presolved.original
     status: Status = "feasible" if best else "no_solution"
@@ -72,8 +72,8 @@ def result_of(run: Run, timeline: Timeline) -> Result:
         counters=summed_counters(plugins),
         replaced=replacements(run),
         _is_integer=problem.is_integer,
-        plugins=summed_accounts(run.config, run.formulations, searches),
-        timeline=timeline.checkpoints,
+        plugins=(accounts := run.accounts()),
+        timeline=[*run.timeline, checkpoint(accounts, run.seconds, run.effort)],
         effort=run.effort,
         processor_share=min(processor_seconds / seconds, 1.0) if seconds else None,
     )

@@ -82,7 +82,7 @@ class Result:
     _is_integer: np.ndarray | None = None
     #: For each plugin, its `calls`, `seconds`, `effort` and `gain`. docs/usage.md has the rules.
     plugins: dict[str, dict[str, Any]] = field(default_factory=dict)
-    #: Those seconds, efforts and gains as they stood whenever the run's time had doubled.
+    #: Those seconds, efforts and gains as they stood whenever the run's effort had doubled.
     timeline: list[dict[str, Any]] = field(default_factory=list)
     #: Like `steps`, the sum over the threads.
     effort: int = 0

@@ -10,10 +10,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lsframework.composition.config import Config
 from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.running.accounting import checkpoint, summed_accounts
 from lsframework.running.claims import Claim, Evidence, claim_from, ends_the_search
 from lsframework.running.incumbent import Incumbent
 from lsframework.running.pool_exchange import PoolExchange
@@ -83,7 +84,8 @@ class Run:
         self.incumbent = incumbent
         self.stop_reason: StopReason | None = None
         self.claim: Claim | None = None
-        self.formulations: list[Presolved] = []
+        self.timeline: list[dict[str, Any]] = []
+        self._formulations: list[Presolved] = []
         #: Those of earlier formulations too, and the work that each thread had done on those.
         self.all_searches: list[Search] = []
         self.earlier_steps = self._earlier_effort = 0
@@ -112,7 +114,7 @@ class Run:
     def _adopt(self, prepared: Prepared) -> None:
         self.presolved, self.searches, self._seconds_spent, _ = prepared
         self.all_searches += self.searches
-        self.formulations.append(self.presolved)
+        self._formulations.append(self.presolved)
         self.incumbent.follow(self.presolved, self.earlier_steps, self._earlier_effort)
         self._evidence: Evidence | None = None
         self._next_formulation: Formulation | None = None
@@ -138,11 +140,14 @@ class Run:
 
     @property
     def effort(self) -> int:
-        return sum(search.state.effort for search in self.all_searches)
+        return sum(int(search.state.effort) for search in self.all_searches)
 
     @property
     def _is_out_of_effort(self) -> bool:
         return any(search.controls.is_out_of_effort for search in self.searches)
+
+    def accounts(self) -> dict[str, dict[str, Any]]:
+        return summed_accounts(self.config, self._formulations, self.all_searches)
 
     def stop(self, reason: StopReason) -> None:
         """End the run soon. Safe from any thread and from a signal handler."""
@@ -326,6 +331,8 @@ class Run:
                 if proof:
                     self.incumbent.check_current(search, now)
                     self._weigh(Evidence(*proof))
+                if controls.pass_checkpoint() and state.thread == 0:
+                    self.timeline.append(checkpoint(self.accounts(), self.seconds, self.effort))
                 self.incumbent.share_with(search)
                 self._pools.exchange(search)
                 self._request_report()

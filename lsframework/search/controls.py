@@ -29,6 +29,14 @@ class Controls:
     def is_out_of_effort(self) -> bool:
         return self._state.effort >= self._state._effort_limit
 
+    def pass_checkpoint(self) -> bool:
+        """Whether the loop has returned because its effort has doubled."""
+        state = self._state
+        is_there, state._is_at_checkpoint = state._is_at_checkpoint, False
+        if is_there:
+            state._next_checkpoint = 2 * state.effort
+        return is_there
+
     @property
     def solver_seconds(self) -> float:
         return self._state._solver_seconds
@@ -56,7 +64,7 @@ class Controls:
         self._state._good_enough = objective
 
     def never_pause_for_checks(self) -> None:
-        self._state._next_check = NEVER
+        self._state._next_check = self._state._next_checkpoint = NEVER
 
     def note_check(self, effort: int) -> None:
         """The search has to make up for each check with this much effort."""

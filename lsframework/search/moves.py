@@ -36,7 +36,8 @@ class Moves(Members):
         self._keeper = -1
         self._has_rival_keepers = False
         # Work in units of a nanosecond or two: a clock that repeats on any machine.
-        self.effort = 0
+        # Uncompiled, a Python integer would take on the 32 bits of the first length added to it.
+        self.effort: int = np.int64(0)  # type: ignore[assignment]
 
         self._pending_step = np.zeros(self.n_variables)
         self._pending_excess = np.zeros(self.n_rows)

@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 # Indices into `_signals`, which other threads write.
 PAUSE, ABANDON = range(2)
+# The loop returns for a note of the accounts at this effort, and whenever the effort has doubled.
+_FIRST_CHECKPOINT = 5_000_000
 
 
 class State(Pooling, Randomness):
@@ -62,6 +64,7 @@ class State(Pooling, Randomness):
         # Whether the steps must not depend on the clock, even if that means waiting for a solver.
         self._must_repeat = True
         self._effort_limit = NEVER
+        self._next_checkpoint, self._is_at_checkpoint = _FIRST_CHECKPOINT, False
         # The processor time of the exact solvers' processes.
         self._solver_seconds = 0.0
         self._prover, self._proved_bound = "", -np.inf
@@ -149,9 +152,10 @@ class State(Pooling, Randomness):
                 self._note_point()
             if self.effort >= self._period_end:
                 self._end_period()
-                # One test serves both, since each shows in the speed of a step.
+                # One test serves all three, since each would show in the speed of a step.
                 self._period_end = min(self._period_end, self._effort_limit)
-                if self.effort >= self._effort_limit:
+                self._is_at_checkpoint = self.effort >= self._next_checkpoint
+                if self._is_at_checkpoint or self.effort >= self._effort_limit:
                     return
 
     def _is_check_due(self) -> bool:

@@ -110,7 +110,11 @@ class _Approximation:
                 self.convex.work = work_before + facts[0]
             return self._pause(kind, self.convex.work) if kind == "paused" else math.nan
 
-        linear = self._linear_task() | {"work": work, "enough_work": work / 2, "cutoff": self._cutoff}
+        linear = self._linear_task() | {
+            "work": work,
+            "enough_work": work / 2,
+            "cutoff": self._cutoff,
+        }
         if work > _ITERATIONS_PER_ROW * len(linear["row_lower"]) * scip.iteration_work(linear):
             scip.search(linear, hear)
         return last.get("solution"), "exhausted" in last
@@ -122,7 +126,9 @@ class _Approximation:
         for step in itertools.count():
             fractions = is_integer * (values % 1)
             luck = 1 + _DIVE_NOISE * random.random(len(values))
-            raised = np.argsort(-fractions * luck)[: math.ceil(_DIVE_SHARE * fractions.sum()) + step]
+            raised = np.argsort(-fractions * luck)[
+                : math.ceil(_DIVE_SHARE * fractions.sum()) + step
+            ]
             values[raised] = np.ceil(values[raised])
             part = self._part(values, is_integer & (values % 1 == 0))
             if part is None:

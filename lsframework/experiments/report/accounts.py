@@ -35,11 +35,6 @@ def section(results: Results) -> Section | None:
         "first sixteenth of each run. A plugin that gains nothing may still prepare "
         "the gains of others: only a config without it shows that."
     )
-    if None in results.limits:
-        text += (
-            " A run notes its accounts at times of the clock, so the late gain and the phases, "
-            "like the seconds, can vary with the machine's load."
-        )
     section = Section("Time and gain by plugin", text)
     for limit in results.limits:
         ledgers = {
