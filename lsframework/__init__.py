@@ -39,6 +39,8 @@ _MODULES = ("errors", "model.problem", "running.result", "formats", "model.model
 
 
 def __getattr__(name: str) -> Any:
+    if name == "experiments":
+        return importlib.import_module("lsframework.experiments")
     if name in __all__:
         for module in _MODULES:
             if value := getattr(importlib.import_module(f"lsframework.{module}"), name, None):

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import shlex
-import sys
 
 import yaml
 
 from lsframework.cli.arguments import Parser
 from lsframework.cli.report import report
 from lsframework.errors import ConfigError
-from lsframework.experiments.execution.launching import run_missing
 from lsframework.experiments.inputs.contenders import contenders_of
 from lsframework.experiments.inputs.definition import load_definition
 from lsframework.experiments.store import Store
 from lsframework.experiments.store.plan import make_plan
+from lsframework.experiments.study import conducted
 from lsframework.experiments.tuning.space import Space
-from lsframework.experiments.tuning.tuner import Tuner, start_of
+from lsframework.experiments.tuning.tuner import start_of
 
 _HELP = """\
 usage: lsframework experiment=NAME out=DIR [key=value ...]
@@ -28,6 +27,7 @@ Runs what `out` does not hold yet, and writes results.csv and report.html there.
   only=[NAME,PATTERN*] subset=quick some of them
   table=FILE.csv                    best known values and other facts of your own
   time_limit=[10,60] seeds=[1,2,3]  one run for each
+  max_effort=100000000              counted work in place of seconds: the same runs on any load
   configs.NAME=[OVERRIDE,...]       add a config; '~configs.NAME' removes one
   grid.KEY=[VALUE,...]              each config at each of these values
   solvers=[scip,dwave]              outside solvers
@@ -77,13 +77,5 @@ def main(arguments: list[str]) -> int:
     store.require_own_folder()
     command = shlex.join(["python", "-m", "lsframework", *arguments])
     plan = make_plan(definition, options.config_dir, store.folder, command)
-    tuner = Tuner(plan, store) if definition.trials else None
-    with store.locked():
-        try:
-            plan = tuner.run() if tuner else plan
-            store.save_plan(plan)
-            run_missing(plan, store)
-        except KeyboardInterrupt:
-            print("Interrupted. The same command runs what is missing.", file=sys.stderr)
-            raise
+    with conducted(plan, store) as plan:
         return 0 if report(plan, store) else 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import os
 import time
 from collections.abc import Callable
 from importlib import metadata
@@ -60,7 +61,7 @@ class Attempt:
         self._problem, self._target, self._heartbeat = problem, target, heartbeat
         self._reduction = Reformulation().presolve(problem)
         self._sign = 1.0 if problem.sense == "min" else -1.0
-        self._start_time = time.perf_counter()
+        self._start_time, self._processor_start = time.perf_counter(), _processor_seconds()
         self._own_seconds: float | None = None
 
     @property
@@ -74,7 +75,7 @@ class Attempt:
         # Nor does preparing our check.
         self._problem.evaluate(np.zeros(self._problem.n_variables))
         self._heartbeat(0.0)
-        self._start_time = time.perf_counter()
+        self._start_time, self._processor_start = time.perf_counter(), _processor_seconds()
 
     def offer(
         self, values: ArrayLike, seconds: float | None = None, *, found_at: float | None = None
@@ -97,6 +98,10 @@ class Attempt:
         solver.solve(self._problem if takes_all else without_conditions(self._problem), self)
         if not takes_all and self.n_rejected and not self.history:
             raise Skipped("its tolerances are too wide for the big-M rows of the conditions")
+
+    def _processor_share(self) -> float:
+        used = _processor_seconds() - self._processor_start
+        return min(1.0, used / (time.perf_counter() - self._start_time))
 
     def _solution(self, values: np.ndarray) -> tuple[np.ndarray, float] | None:
         """The point of the user's problem and its objective, if it passes the check."""
@@ -132,6 +137,12 @@ class Attempt:
             self.reached_target = (
                 self._target is not None and sign * (objective - self._target) <= 0
             )
+
+
+def _processor_seconds() -> float:
+    """Those of this process, and of its children that have ended."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def solver_names() -> list[str]:

@@ -8,6 +8,7 @@ import signal
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -37,6 +38,7 @@ from lsframework.running.watchdog import StuckHook
 from lsframework.solving import solve_configured
 
 _HEARTBEAT_SECONDS = 0.05
+_MOST_WARNINGS = 10
 
 
 class _Abort(Exception):
@@ -77,14 +79,17 @@ class Runner(Observer):
         self._send = send
         self._configs: dict[str, Config | None] = {}
         self._last_read: tuple[object, Problem] | None = None
-        self._next_heartbeat = 0.0
+        self._next_heartbeat, self._most_effort = 0.0, 0
         self._active: set[str] = set()
         on_compile.set(lambda name: send("compiling"))
 
     def run(self, job: Job, solution_path: Path) -> None:
-        self._next_heartbeat, self._active = 0.0, set()
+        self._next_heartbeat, self._most_effort, self._active = 0.0, 0, set()
         try:
-            outcome = self._outcome(job, solution_path)
+            with warnings.catch_warnings(record=True) as caught:
+                outcome = self._outcome(job, solution_path)
+            texts = list(dict.fromkeys(str(each.message) for each in caught))
+            outcome = dataclasses.replace(outcome, warnings=texts[:_MOST_WARNINGS])
             # A late import or a solver's new process runs what is on disk at that moment.
             if current_core_digest() != core_digest():
                 raise _Changed("The code of lsframework")
@@ -99,7 +104,11 @@ class Runner(Observer):
         self._heartbeat(0.0)
 
     def ticked(self, run: Run) -> None:
-        self._heartbeat(0.0)
+        settings = run.config.settings
+        # A plugin that takes effort back would keep a run alive that only effort can end.
+        if run.effort > self._most_effort or settings.time_limit or settings.max_steps:
+            self._most_effort = run.effort
+            self._heartbeat(0.0)
 
     def _heartbeat(self, silent_seconds: float) -> None:
         if (now := time.monotonic()) >= self._next_heartbeat:
@@ -107,7 +116,10 @@ class Runner(Observer):
             self._send("alive", silent_seconds)
 
     def _outcome(self, job: Job, solution_path: Path) -> Outcome:
-        config = self._config(job.contender)
+        try:
+            config = self._config(job.contender)
+        except Error as error:
+            return Outcome("crashed", str(error))
         identity = job.contender.identity
         if config is None and identity["package"] and not identity["version"]:
             return Outcome("skipped", f"{identity['package']} is not installed")
@@ -142,11 +154,15 @@ class Runner(Observer):
             config = None
             try:
                 if contender.kind == "config":
-                    config = compose_config(contender.overrides, contender.config_dirs)
+                    # The command has given these warnings.
+                    with warnings.catch_warnings(action="ignore"):
+                        config = compose_config(contender.overrides, contender.config_dirs)
                 identity = config_identity(config) if config else solver_identity(contender.name)
             except Error:
+                if contender.is_candidate:
+                    raise
                 identity = None
-            if identity != contender.identity:
+            if identity != contender.identity and not contender.is_candidate:
                 raise _Changed(f"The code or the config of '{contender.name}'")
             self._configs[contender.name] = config
         return self._configs[contender.name]
@@ -172,6 +188,9 @@ class Runner(Observer):
         result = solve_configured(problem, config, None, [self])
         if result.stop_reason == "interrupted":
             raise KeyboardInterrupt
+        for name in config.outside_names if result.steps else ():
+            if not result.plugins[name]["took_part"]:
+                warnings.warn(f"Plugin '{name}' sat out, so it was never called.", stacklevel=1)
         outcome = Outcome(
             "no_solution" if result.objective is None else "feasible",
             message=result.proof or "",
@@ -226,6 +245,7 @@ class Runner(Observer):
             seconds=seconds,
             stop_reason="target" if attempt.reached_target else reason,
             history=attempt.history,
+            processor_share=attempt._processor_share(),
         )
         return outcome, attempt.x
 

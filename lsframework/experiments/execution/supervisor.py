@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -16,6 +17,7 @@ from time import monotonic
 from typing import Any
 
 from lsframework.errors import Error
+from lsframework.experiments.execution.fair_clock import FairClock
 from lsframework.experiments.execution.keeper import STOP_SIGNALS
 from lsframework.experiments.inputs.definition import Definition
 from lsframework.experiments.store import Outcome, Store
@@ -26,10 +28,11 @@ _OUTPUT_BYTES = 1500
 # When all processes are killed at once, a worker may go first: that is no crash of its run.
 _DOUBT_SECONDS = 0.5
 _KEEPER_SECONDS = 10.0
-_LOOK_SECONDS = 0.5
+_LOOK_SECONDS = 0.25
+_ANSWER_SECONDS = 0.5
 _SUSPENDED_SECONDS = 5.0
 _MOST_SUSPENSIONS = 5
-_ADVICE = "Finished runs are stored: the same command runs what is missing."
+ADVICE = "Finished runs are stored: the same command runs what is missing."
 
 
 class _Suspended(Exception):
@@ -56,7 +59,7 @@ class Supervisor:
                 return None
             worker = self._workers.get(package)
             if worker is None or worker.process.poll() is not None:
-                worker = self._workers[package] = _Worker()
+                worker = self._workers[package] = _Worker(self._definition.memory_gb)
             try:
                 outcome = self._follow(worker, job)
             except _Suspended:
@@ -66,7 +69,7 @@ class Supervisor:
                 return None
             self._store.save(job, outcome)
             return outcome
-        raise Error(f"A run was suspended {_MOST_SUSPENSIONS} times in a row. {_ADVICE}")
+        raise Error(f"A run was suspended {_MOST_SUSPENSIONS} times in a row. {ADVICE}")
 
     def close(self) -> None:
         """Safe from any thread."""
@@ -77,7 +80,8 @@ class Supervisor:
     def _follow(self, worker: _Worker, job: Job) -> Outcome:
         worker.send(job, self._store.solution_path(job))
         patience, phase = self._definition.setup_seconds, "before its clock started"
-        while message := worker.next_message(patience):
+        end = math.inf
+        while message := worker.next_message(min(worker.clock.read() + patience, end)):
             kind, *content = message
             if kind == "done":
                 if content[0].status == "hung":
@@ -85,23 +89,27 @@ class Supervisor:
                 return content[0]
             if kind == "alive":
                 patience = max(0.0, content[0]) + self._definition.hang_seconds
-                phase = "while solving"
+                phase, end = "while solving", min(end, worker.clock.read() + job.most_seconds)
             elif kind == "compiling":
                 self._on_compile()
             elif kind == "abort":
-                raise Error(f"{content[0].removesuffix('.')}. {_ADVICE}")
+                raise Error(f"{content[0].removesuffix('.')}. {ADVICE}")
             else:
                 self._closed.wait(_DOUBT_SECONDS)
                 worker.kill()
                 if -worker.process.returncode in STOP_SIGNALS:
-                    raise Error(f"A worker was told to stop. {_ADVICE}")
+                    raise Error(f"A worker was told to stop. {ADVICE}")
                 return Outcome("crashed", content[0])
+        cause = f"No sign of life for {patience:.3g} s {phase}."
+        if worker.clock.read() >= end:
+            cause = f"The run was far too slow: it had not ended after {job.most_seconds:.3g} s."
+        place = worker.stuck_place()
         worker.kill()
-        return Outcome("hung", f"No sign of life for {patience:.3g} s {phase}.")
+        return Outcome("hung", f"{cause} {place}".strip())
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, memory_gb: float | None) -> None:
         self._messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (closed by `_listen`)
         # Python ignores an entry that is no string.
@@ -113,6 +121,7 @@ class _Worker:
                 "-m",
                 "lsframework.experiments.execution.worker",
                 str(os.getpid()),
+                str(int((memory_gb or 0) * 2**30)),
             ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -122,6 +131,7 @@ class _Worker:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
+        self.clock = FairClock(self.process.pid)
         threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, *request: object) -> None:
@@ -130,17 +140,25 @@ class _Worker:
             self.process.stdin.write(pickle.dumps(request))
             self.process.stdin.flush()
 
-    def next_message(self, patience: float) -> tuple[Any, ...] | None:
-        """None if none comes in this many seconds."""
+    def next_message(self, deadline: float) -> tuple[Any, ...] | None:
+        """None if none comes before the worker's clock shows `deadline`."""
         message, now = None, monotonic()
-        deadline = now + patience
-        while message is None and now < deadline:
+        while message is None and not self.clock.has_passed(deadline):
             with contextlib.suppress(queue.Empty):
-                message = self._messages.get(timeout=min(_LOOK_SECONDS, deadline - now))
+                message = self._messages.get(timeout=_LOOK_SECONDS)
             before, now = now, monotonic()
             if now - before > _SUSPENDED_SECONDS:
                 raise _Suspended
         return message
+
+    def stuck_place(self) -> str:
+        """The hook that is running, unless it keeps Python from answering."""
+        self.send()
+        deadline = self.clock.read() + _ANSWER_SECONDS
+        while message := self.next_message(deadline):
+            if message[0] == "stuck":
+                return message[1]
+        return ""
 
     def kill(self) -> None:
         if sys.platform == "linux":

@@ -20,6 +20,7 @@ from lsframework.experiments.inputs.environment import package_version
 from lsframework.experiments.inputs.sources import class_digest, core_digest, file_digest
 from lsframework.experiments.outside import load_solver, solver_names
 
+BUDGETS = ("max_effort", "max_steps")
 _SET_BY_THE_EXPERIMENT = {
     "instance": "give instances=DIR",
     "seed": "give seeds=[…] to the experiment",
@@ -47,6 +48,17 @@ class Contender:
     def threads(self) -> int:
         return self.identity.get("config", {}).get("threads", 1)
 
+    @property
+    def is_candidate(self) -> bool:
+        """Whether it has a plugin file that only workers load, and that its identity leaves out."""
+        return "candidate" in self.identity
+
+    @property
+    def budgets(self) -> dict[str, int]:
+        """Its limits that do not depend on the clock."""
+        config = self.identity.get("config", {})
+        return {key: config[key] for key in BUDGETS if config.get(key) is not None}
+
 
 def contenders_of(definition: Definition, config_dirs: Sequence[str]) -> list[Contender]:
     folders = [os.path.abspath(os.path.expanduser(folder)) for folder in config_dirs]
@@ -58,15 +70,20 @@ def contenders_of(definition: Definition, config_dirs: Sequence[str]) -> list[Co
             texts = [f"{key}={as_text(value)}" for key, value in point.items()]
             name = _name(family, point, len(definition.configs))
             contender = config_contender(name, [*shared[family], *own, *texts], folders)
-            if None in definition.time_limit and contender.identity["config"]["max_steps"] is None:
-                raise ConfigError(f"Config '{name}' needs max_steps, as there is no time_limit.")
+            if None in definition.time_limit and not contender.budgets:
+                raise ConfigError(
+                    f"Config '{name}' needs max_steps or max_effort, as there is no time_limit."
+                )
             contenders.append(replace(contender, family=family, point=point))
     for name in definition.solvers:
         require_known("solvers", name, solver_names())
         if name in definition.configs:
             raise ConfigError(f"'{name}' names both a config and a solver. Rename the config.")
         if None in definition.time_limit:
-            raise ConfigError("Outside solvers need a time_limit. solvers=[] leaves them out.")
+            raise ConfigError(
+                "Outside solvers need a time_limit, as they count neither our steps nor our "
+                "effort. solvers=[] leaves them out."
+            )
         contenders.append(Contender(name, "solver", solver_identity(name)))
     if not contenders:
         raise ConfigError("The experiment has no configs and no solvers. Add configs.default=[].")
@@ -101,6 +118,8 @@ def suits(config: Config, n_rows: int) -> bool:
 def config_identity(config: Config) -> dict[str, Any]:
     unused = (*_SET_BY_THE_EXPERIMENT, "plugins")
     resolved = {key: value for key, value in config.as_dict().items() if key not in unused}
+    if resolved["max_effort"] is None:
+        del resolved["max_effort"]  # As in the identities of earlier releases.
     if initial := config.settings.initial:
         try:
             resolved["initial"] = file_digest(os.path.expanduser(initial))

@@ -67,6 +67,7 @@ class Definition:
     space: dict[str, Any] = field(default_factory=dict)
     vary: list[str] = field(default_factory=lambda: ["*"])
     holdout: float = parameter(0.5, minimum=0.01, maximum=0.99)
+    memory_gb: float | None = parameter(None, minimum=1, maximum=1e6)
 
 
 _KEYS = [key.name for key in dataclasses.fields(Definition)]
@@ -74,11 +75,13 @@ _RUN_KEYS = [key for key in (*GROUPS, *Settings.__dataclass_fields__) if key not
 
 
 def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> Definition:
-    """`words` are `key=value` texts, one of them `experiment=NAME`."""
+    """`words` are `key=value` texts. Without `experiment=NAME`, they are all there is."""
     keyed = [(word.lstrip("+~").partition("=")[0], word) for word in words]
-    name = [word.partition("=")[2] for key, word in keyed if key == "experiment"][-1]
-    tree = {"title": name} | _read_file(name, config_dirs)
+    names = [word.partition("=")[2] for key, word in keyed if key == "experiment"]
+    tree = {"title": names[-1]} | _read_file(names[-1], config_dirs) if names else {}
     _take_run_keys(tree)
+    names_seconds = any(key == "time_limit" for key, _ in keyed)
+    names_seconds |= "time_limit" in tree and _limits_effort(tree)
     packaged_grid, shared = list(_as_mapping("grid", tree.get("grid"))), []
     for key, word in keyed:
         if not syntax.is_override(word):
@@ -94,10 +97,22 @@ def load_definition(words: Sequence[str], config_dirs: Sequence[str] = ()) -> De
                 shared.append(word)  # It may be a plugin's parameter, which has a better message.
                 continue
             raise ConfigError(f"Unknown key '{key}'.{hint}")
-    if name == "sensitivity":
+    if names[-1:] == ["sensitivity"]:
         _replace_grid(tree, packaged_grid, keyed)
     tree["overrides"] = [*_as_list(tree.get("overrides")), *shared]
+    if _limits_effort(tree) and not names_seconds:
+        # A limit that nobody asked for would end the runs sooner on a busy machine.
+        tree["time_limit"] = None
+    if not names:
+        tree.setdefault("configs", {"default": []})
     return build(Definition, _normalized(tree))
+
+
+def _limits_effort(tree: dict[str, Any]) -> bool:
+    """Whether max_effort is set for all configs."""
+    texts = [text for text in map(str, tree["overrides"]) if syntax.key_of(text) == "max_effort"]
+    in_grid = _as_mapping("grid", tree.get("grid")).get("max_effort")
+    return bool(in_grid) or (bool(texts) and syntax.parse(texts[-1]).value is not None)
 
 
 def _take_run_keys(tree: dict[str, Any]) -> None:
@@ -108,7 +123,7 @@ def _take_run_keys(tree: dict[str, Any]) -> None:
         if key == "seed":
             tree["seeds"] = tree.pop(key)
         elif head in _RUN_KEYS:
-            shared += _as_overrides(key, tree.pop(key))
+            shared += as_overrides(key, tree.pop(key))
         elif head in _MAPPINGS and key != head:
             tree[head] = _as_mapping(head, tree.get(head)) | {key[len(head) + 1 :]: tree.pop(key)}
         elif key not in _KEYS:
@@ -118,12 +133,12 @@ def _take_run_keys(tree: dict[str, Any]) -> None:
     tree["overrides"] = [*shared, *_as_list(tree.get("overrides"))]
 
 
-def _as_overrides(key: str, value: Any) -> Iterator[str]:
+def as_overrides(key: str, value: Any) -> Iterator[str]:
     # A member's group lists all its plugins, which overrides of single ones would only add to.
     is_whole = key.startswith("members.") and key.count(".") == 2
     if isinstance(value, dict) and value and not is_whole:
         for name, entry in value.items():
-            yield from _as_overrides(f"{key}.{name}", entry)
+            yield from as_overrides(f"{key}.{name}", entry)
     elif key in GROUPS and value in (False, {}):  # YAML reads `off` as false.
         yield f"{key}=off"
     else:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PureWindowsPath
@@ -19,7 +19,7 @@ from lsframework import generators
 from lsframework.errors import ConfigError, did_you_mean
 from lsframework.experiments.inputs.csv_rows import Columns, Row, plain, read_rows
 from lsframework.experiments.inputs.definition import Definition, require_known
-from lsframework.experiments.inputs.sources import file_digest
+from lsframework.experiments.inputs.sources import digest, file_digest
 
 _PACKAGED_TABLE = Path(__file__).with_name("instance_table.csv")
 MODEL_FILE = re.compile(r"([^.].*)\.(lp|mps|qplib)(\.(gz|bz2|xz|zip))?", re.IGNORECASE | re.DOTALL)
@@ -144,13 +144,27 @@ def choose(
     return chosen
 
 
-def instances_of(definition: Definition, out: Path) -> list[Instance]:
-    """Without `instances=`, generated ones are written to `out`."""
-    if definition.instances is None:
-        files = {name: out / "instances" / f"{name}.lp" for name in _GENERATED}
-    else:
-        files = _model_files(Path(definition.instances).expanduser().absolute())
-    library = "other" if definition.instances else "generated"
+def split(instances: Sequence[Instance], share: float) -> tuple[list[Instance], list[Instance]]:
+    """Training and held-out instances, with each family on both sides where it can be."""
+    # A copy of a training instance must not pass for an unseen one.
+    distinct = {each.sha256 or each.name: each for each in reversed(instances)}.values()
+    if len(distinct) < 2:
+        raise ConfigError("It takes at least two different instances to hold one out.")
+    shuffled = sorted(distinct, key=lambda each: digest(each.name))
+    n_held = min(max(1, round(share * len(shuffled))), len(shuffled) - 1)
+    by_family = sorted(shuffled, key=family_of)
+    held_out = [by_family[(2 * n + 1) * len(shuffled) // (2 * n_held)] for n in range(n_held)]
+    return [each for each in shuffled if each not in held_out], held_out
+
+
+def instances_of(
+    definition: Definition, out: Path, files: Mapping[str, Path] | None = None
+) -> list[Instance]:
+    """Without `instances=` and `files`, generated ones are written to `out`."""
+    if definition.instances is not None:
+        files = model_files(definition.instances)
+    library = "other" if files else "generated"
+    files = files or {name: out / "instances" / f"{name}.lp" for name in _GENERATED}
     known, own = known_instances(), _own_facts(definition.table, files) if definition.table else {}
     found = [
         dataclasses.replace(known.get(name, Instance(name, library)), **own.get(name, {}))
@@ -159,7 +173,7 @@ def instances_of(definition: Definition, out: Path) -> list[Instance]:
     chosen = []
     for instance in choose(found, definition.only, definition.subset):
         file = files[instance.name]
-        if definition.instances is None:
+        if library == "generated":
             generate, size = _GENERATED[instance.name]
             file.parent.mkdir(parents=True, exist_ok=True)
             lsframework.write(generate(size, seed=1), file)
@@ -174,7 +188,8 @@ def content_of(path: str | Path) -> str | None:
         return None
 
 
-def _model_files(place: Path) -> dict[str, Path]:
+def model_files(file_or_folder: str | os.PathLike[str]) -> dict[str, Path]:
+    place = Path(file_or_folder).expanduser().absolute()
     try:
         paths = [place] if place.is_file() else sorted(place.iterdir())
     except OSError as error:

@@ -7,11 +7,14 @@ import json
 import os
 import re
 import sys
+import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from lsframework.errors import ConfigError, Error
 from lsframework.experiments.inputs.definition import require_known
@@ -22,6 +25,9 @@ from lsframework.formats.files import write_atomically
 FORMAT = 1
 Status = Literal["feasible", "no_solution", "skipped", "crashed", "hung", "unreadable", "missing"]
 FAILURES: tuple[Status, ...] = ("crashed", "hung", "unreadable")
+# Each entry of an array counter is a column of results.csv. Longer ones are in the run's file only.
+_LONGEST_LISTED_ARRAY = 32
+_LOCK_POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,8 @@ class Outcome:
     plugins: dict[str, dict[str, Any]] = field(default_factory=dict)
     timeline: list[dict[str, Any]] = field(default_factory=list)
     processor_share: float | None = None
+    #: What a single run would have printed.
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def steps_per_second(self) -> float | None:
@@ -60,12 +68,8 @@ class Outcome:
 
     def counts(self) -> dict[str, float]:
         """Each number under its path, such as `counters.restarts.n_restarts`."""
-        return {
-            f"{kind}.{plugin}.{name}": count
-            for kind in ("operators", "strategies", "counters")
-            for plugin, counts in getattr(self, kind).items()
-            for name, count in counts.items()
-        }
+        kinds = ("operators", "strategies", "counters", "plugins")
+        return dict(pair for kind in kinds for pair in _numbers(kind, getattr(self, kind)))
 
     def replacements(self) -> list[str]:
         return [
@@ -73,6 +77,16 @@ class Outcome:
             for verb, plugins in (("replaces", self.replaced), ("stands in for", self.stand_ins))
             for name, others in plugins.items()
         ]
+
+
+def _numbers(path: str, value: Any) -> Iterator[tuple[str, float]]:
+    if isinstance(value, list) and np.size(value) <= _LONGEST_LISTED_ARRAY:
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            yield from _numbers(f"{path}.{key}", entry)
+    elif isinstance(value, int | float):
+        yield path, value
 
 
 class Store:
@@ -142,7 +156,7 @@ class Store:
                 raise ConfigError(f"{self.folder / name} is not from an experiment: change out.")
 
     @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self, waits: bool = False) -> Iterator[None]:
         """One experiment at a time. The system drops the lock when its process ends."""
         try:
             (self.folder / "runs").mkdir(parents=True, exist_ok=True)
@@ -150,8 +164,10 @@ class Store:
         except OSError as error:
             raise ConfigError(f"Cannot write to out={self.folder}: {error.strerror}.") from error
         try:
-            if not _lock(descriptor):
-                raise ConfigError(f"Another experiment is running in {self.folder}.")
+            while not _lock(descriptor):
+                if not waits:
+                    raise ConfigError(f"Another experiment is running in {self.folder}.")
+                time.sleep(_LOCK_POLL_SECONDS)
             yield
         finally:
             os.close(descriptor)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +29,8 @@ class Job:
     time_limit: float | None
     #: The best known value, if the run ends on reaching it.
     stop_at: float | None
+    #: The run has hung if its search takes longer than this, with the machine's load taken out.
+    most_seconds: float = math.inf
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -94,10 +97,16 @@ class Plan:
         )
 
 
-def make_plan(definition: Definition, config_dirs: Sequence[str], out: Path, command: str) -> Plan:
+def make_plan(
+    definition: Definition,
+    config_dirs: Sequence[str],
+    out: Path,
+    command: str,
+    files: Mapping[str, Path] | None = None,
+) -> Plan:
     contenders = contenders_of(definition, config_dirs)
     names = [contender.name for contender in contenders]
-    instances = instances_of(definition, out)
+    instances = instances_of(definition, out, files)
     chosen = {instance.name for instance in instances}
     merged = read_merged(definition.merge, chosen, definition.time_limit, names)
     if definition.baseline is not None:

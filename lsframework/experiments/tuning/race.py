@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,12 +13,14 @@ from lsframework.errors import ConfigError, Error
 from lsframework.experiments.execution.launching import Launcher
 from lsframework.experiments.inputs.contenders import Contender, config_contender
 from lsframework.experiments.inputs.instances import Instance
-from lsframework.experiments.measures import gap
+from lsframework.experiments.measures import beats, gap
 from lsframework.experiments.store import Outcome
 from lsframework.experiments.store.plan import Plan
 
 _FIRST_SHARE = 1 / 8
 _FEWEST_INSTANCES = 2
+# One of two equally good configs loses so many runs in a row at most once in 16 times.
+_FEWEST_LOSSES = 4
 
 
 @dataclass
@@ -29,6 +31,19 @@ class Trial:
     #: For each instance so far, each seed's objective turned to be minimised.
     values: dict[str, list[float]] = field(default_factory=dict)
     n_failed: int = 0
+
+
+def has_lost_all(losses: Sequence[bool]) -> bool:
+    """Whether enough runs were made, and each was a loss."""
+    return len(losses) >= _FEWEST_LOSSES and all(losses)
+
+
+def stages(n_instances: int) -> Iterator[slice]:
+    """The instances that each stage adds: an eighth of them, and then as many as before."""
+    done, size = 0, max(_FEWEST_INSTANCES, math.ceil(_FIRST_SHARE * n_instances))
+    while done < n_instances:
+        yield slice(done, min(size, n_instances))
+        done, size = size, 2 * size
 
 
 class Race:
@@ -54,14 +69,24 @@ class Race:
             contender = config_contender(name, overrides, start.config_dirs)
             running.append(Trial(point, changes, contender))
             self.trials.append(running[-1])
-        done, size = 0, max(_FEWEST_INSTANCES, math.ceil(_FIRST_SHARE * len(self.instances)))
-        while running and done < len(self.instances):
-            self._run(running, self.instances[done:size])
-            done, size = min(size, len(self.instances)), 2 * size
+        for stage in stages(len(self.instances)):
+            self._run(running, self.instances[stage])
+            done = stage.stop
             bar = statistics.median_low(
                 self.gap(trial, done) for trial in self.trials if len(trial.values) >= done
             )
             running = [trial for trial in running if self.gap(trial, done) <= bar]
+            # The better half of many bad trials may still be bad.
+            running = [trial for trial in running if not self._is_clearly_bad(trial)]
+
+    def _is_clearly_bad(self, trial: Trial) -> bool:
+        start = self.trials[0]
+        losses = [
+            beats(theirs, own)
+            for name, values in trial.values.items()
+            for own, theirs in zip(values, start.values[name], strict=True)
+        ]
+        return trial.n_failed > start.n_failed or has_lost_all(losses)
 
     def gap(self, trial: Trial, n_instances: int | None = None) -> float:
         """Its mean gap on the first instances, to the best value that is known by now."""

@@ -13,8 +13,7 @@ from lsframework.experiments.execution.launching import Launcher, count_workers
 from lsframework.experiments.execution.progress import Progress, say
 from lsframework.experiments.inputs.contenders import Contender, as_text
 from lsframework.experiments.inputs.definition import Definition, require_known
-from lsframework.experiments.inputs.instances import Instance, family_of
-from lsframework.experiments.inputs.sources import digest
+from lsframework.experiments.inputs.instances import split
 from lsframework.experiments.store import Store
 from lsframework.experiments.store.plan import Plan
 from lsframework.experiments.tuning import winner
@@ -91,19 +90,6 @@ class Tuner:
             merged=[each for each in self._plan.merged if each.instance in held_out],
             tuning=tuning,
         )
-
-
-def split(instances: Sequence[Instance], share: float) -> tuple[list[Instance], list[Instance]]:
-    """Training and held-out instances, with each family on both sides where it can be."""
-    # A copy of a training instance must not pass for an unseen one.
-    distinct = {each.sha256 or each.name: each for each in reversed(instances)}.values()
-    if len(distinct) < 2:
-        raise ConfigError("Tuning needs at least two different instances, to hold one out.")
-    shuffled = sorted(distinct, key=lambda each: digest(each.name))
-    n_held = min(max(1, round(share * len(shuffled))), len(shuffled) - 1)
-    by_family = sorted(shuffled, key=family_of)
-    held_out = [by_family[(2 * n + 1) * len(shuffled) // (2 * n_held)] for n in range(n_held)]
-    return [each for each in shuffled if each not in held_out], held_out
 
 
 def _start_point(space: Space) -> dict[str, Any]:

@@ -10,7 +10,12 @@ import yaml
 from lsframework.composition.config import GROUPS
 from lsframework.composition.overrides import parse
 from lsframework.composition.registry import GROUP_HOOKS, Registry
-from lsframework.experiments.inputs.contenders import Contender, compose_config, config_contender
+from lsframework.experiments.inputs.contenders import (
+    BUDGETS,
+    Contender,
+    compose_config,
+    config_contender,
+)
 from lsframework.experiments.store import Store
 
 NAME = "tuned"
@@ -37,10 +42,10 @@ def write_winner(trial: Contender, store: Store) -> Contender:
     heading = "# @package _global_\n# Found by experiment=tune. Its report says if it is better.\n"
     store.write(config_folder(store) / "preset" / f"{NAME}.yaml", heading + text)
 
-    overrides = [f"preset={NAME}", *[f"max_steps={settings.max_steps}"] * bool(settings.max_steps)]
+    overrides = [f"preset={NAME}", *(f"{key}={limit}" for key, limit in trial.budgets.items())]
     overrides += [
         text
         for text in trial.overrides
-        if parse(text).key.partition(".")[0] not in (*_IN_THE_FILE, "max_steps")
+        if parse(text).key.partition(".")[0] not in (*_IN_THE_FILE, *BUDGETS)
     ]
     return config_contender(NAME, overrides, [str(config_folder(store))])

@@ -167,6 +167,16 @@ def test_an_interrupted_command_goes_on_to_the_same_winner(words, searches, tmp_
     assert tuning_of(tmp_path / "out") == tuning_of(tmp_path / "whole")
 
 
+def test_trials_that_all_lose_to_the_start_are_dropped(words, searches, tmp_path):
+    searches.objective = lambda operators, _: 100 if operators["knobs"]["share"] == 0.9 else 50
+    assert main([*words, "trials=4", "vary=operators.knobs.share", "max_effort=7"]) == 0
+    assert [each["n_instances"] for each in tuning_of(tmp_path / "out")["trials"]] == [8, *[4] * 4]
+    assert "tuned" in {row["solver"] for row in rows_of(tmp_path / "out")}
+    assert {(job.time_limit, job.identity["config"]["max_effort"]) for job in searches.made} == {
+        (None, 7)
+    }
+
+
 def test_real_searches(words, tmp_path, capsys):
     words += ["trials=1", "only=[k1,k2]", "time_limit=null", "max_steps=9", "jit=false"]
     assert main([*words, "workers=1"]) == 0
