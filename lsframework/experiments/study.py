@@ -16,8 +16,7 @@ from typing import Any
 
 from lsframework.experiments.execution.launching import run_missing
 from lsframework.experiments.inputs.definition import load_definition
-from lsframework.experiments.inputs.python_keys import instance_files, words_of
-from lsframework.experiments.load import processor_warning
+from lsframework.experiments.inputs.python_keys import instance_files, listed_words, words_of
 from lsframework.experiments.report.details import warnings_of
 from lsframework.experiments.report.results import Results, Run
 from lsframework.experiments.report.spreadsheet import _row
@@ -39,7 +38,7 @@ def run(overrides: Iterable[str] = (), **keys: Any) -> list[dict[str, Any]]:
             `instances` is a folder, a file, a `Problem`, a list of these, or a dict by name.
             With `out`, the runs are kept there and the report is written.
     """
-    plan, store = planned(words_from(overrides), keys)
+    plan, store = planned(listed_words(overrides), keys)
     with conducted(plan, store) as plan:
         results = Results(plan, store)
         if plan.definition.out is not None:
@@ -49,10 +48,6 @@ def run(overrides: Iterable[str] = (), **keys: Any) -> list[dict[str, Any]]:
     rows = [_row(results, each) for each in results.runs]
     empty = dict.fromkeys(column for row in rows for column in row)
     return [empty | row for row in rows]
-
-
-def words_from(overrides: Iterable[str]) -> list[str]:
-    return [overrides] if isinstance(overrides, str) else list(map(str, overrides))
 
 
 def planned(words: list[str], keys: dict[str, Any]) -> tuple[Plan, Store]:
@@ -89,14 +84,8 @@ def conducted(plan: Plan, store: Store) -> Iterator[Plan]:
             print("Interrupted. The same command runs what is missing.", file=sys.stderr)
             raise
         yield plan
-        runs = [each for each in Results(plan, store).runs if each.key]
-        busy = processor_warning(each.outcome for each in runs if _ended_by_clock(each))
-        for text in filter(None, [*_warnings_of_runs(runs), busy]):
+        for text in _warnings_of_runs(Results(plan, store).runs):
             warnings.warn(text, stacklevel=4)
-
-
-def _ended_by_clock(run: Run) -> bool:
-    return run.time_limit is not None and run.outcome.stop_reason not in ("max_effort", "max_steps")
 
 
 def _warnings_of_runs(runs: list[Run]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The example, run by the real OpenEvolve. A server on loopback stands in for the language model."""
+"""The example, run by the real OpenEvolve. A loopback server stands in for the language model."""
 
 import importlib.util
 import json

@@ -87,6 +87,8 @@ class Runner(Observer):
         self._next_heartbeat, self._most_effort, self._active = 0.0, 0, set()
         try:
             with warnings.catch_warnings(record=True) as caught:
+                # The report says so from the accounts, if it holds for all runs.
+                warnings.filterwarnings("ignore", "Plugin '[^']*' was never called")
                 outcome = self._outcome(job, solution_path)
             texts = list(dict.fromkeys(str(each.message) for each in caught))
             outcome = dataclasses.replace(outcome, warnings=texts[:_MOST_WARNINGS])
@@ -107,7 +109,7 @@ class Runner(Observer):
         settings = run.config.settings
         # A plugin that takes effort back would keep a run alive that only effort can end.
         if run.effort > self._most_effort or settings.time_limit or settings.max_steps:
-            self._most_effort = run.effort
+            self._most_effort = int(run.effort)
             self._heartbeat(0.0)
 
     def _heartbeat(self, silent_seconds: float) -> None:

@@ -22,6 +22,12 @@ from lsframework.model.modeling import as_problem
 _HASH_DIGITS = 16
 
 
+def listed_words(overrides: Any) -> list[str]:
+    """One override stands for a list of one."""
+    given = _plain(overrides)
+    return list(map(str, given if isinstance(given, list) else [given]))
+
+
 def words_of(keys: Mapping[str, Any]) -> Iterator[str]:
     """The `key=value` texts that say the same on the command line."""
     for key, value in _plain(keys).items():
@@ -40,11 +46,8 @@ def _config_word(name: str, config: Any) -> str:
         raise ConfigError(f"{name!r} is no name for a config: use letters, digits, _, . and -.")
     if config is None:
         return f"~configs.{name}"
-    if isinstance(config, dict):
-        config = list(words_of(config))
-    return (
-        f"configs.{name}=[{','.join(map(str, config if isinstance(config, list) else [config]))}]"
-    )
+    words = words_of(config) if isinstance(config, dict) else listed_words(config)
+    return f"configs.{name}=[{','.join(words)}]"
 
 
 def _plain(value: Any) -> Any:

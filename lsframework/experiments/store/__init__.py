@@ -79,6 +79,11 @@ class Outcome:
         ]
 
 
+def _as_python(number: np.generic) -> Any:
+    """Uncompiled plugins leave NumPy's numbers in the figures that they add to."""
+    return number.item()
+
+
 def _numbers(path: str, value: Any) -> Iterator[tuple[str, float]]:
     if isinstance(value, list) and np.size(value) <= _LONGEST_LISTED_ARRAY:
         value = dict(enumerate(value))
@@ -107,7 +112,7 @@ class Store:
             "identity": job.identity,
             "outcome": asdict(outcome),
         }
-        self.write(path.with_suffix(".json"), json.dumps(record) + "\n")
+        self.write(path.with_suffix(".json"), json.dumps(record, default=_as_python) + "\n")
 
     def load(self, job: Job) -> Outcome | None:
         """None if the run is missing, or damaged and so to be run again."""

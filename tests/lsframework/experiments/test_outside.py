@@ -1,6 +1,7 @@
 """Each outside solver, for real, against brute force."""
 
 import itertools
+import json
 import math
 import sys
 from importlib.util import find_spec
@@ -182,6 +183,8 @@ def test_a_solution_of_a_model_with_conditions_has_the_users_variables(tmp_path)
     )
     assert run(tmp_path, "jit=false", "solvers=[highs]", "time_limit=5") == 0
     assert rows_of(tmp_path / "out")[1]["objective"] == "10.0"
+    record = (tmp_path / "out" / rows_of(tmp_path / "out")[1]["record"]).read_text()
+    assert 0 < json.loads(record)["outcome"]["processor_share"] <= 1
     for path in (paths := list((tmp_path / "out").rglob("*.sol"))):
         assert [line.split()[0] for line in path.read_text().splitlines()] == ["#", "x", "y"]
     assert paths

@@ -1,6 +1,7 @@
 """Experiments from Python, and under a budget of effort."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,16 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from experiment_runs import made_up, rows_of, write_models
+from experiment_runs import rows_of, write_models
 
 import lsframework
 from lsframework import generators
+from lsframework.cli.main import main
 from lsframework.experiments import study
 from lsframework.experiments.execution import fair_clock
+from lsframework.experiments.execution.launching import Launcher
 from lsframework.experiments.inputs.contenders import config_contender
 from lsframework.experiments.inputs.definition import load_definition
 from lsframework.experiments.load import processor_warning
-from lsframework.experiments.store import Outcome, Store
+from lsframework.experiments.store import Outcome
 from lsframework.plugin import Operator
 
 RELEASED = Path(__file__).parents[2] / "release/b49c29e/stored/experiment/runs"
@@ -55,8 +58,8 @@ def test_a_study_by_effort_gives_the_rows_of_its_spreadsheet(tmp_path):
             out=tmp_path / "out",
         )
     for name in ("unused", "absent"):
-        (text,) = (str(each.message) for each in caught if name in str(each.message))
-        assert "never called" in text
+        named = rf"Never called in any run of mine: {name}|'{name}'.* never called"
+        assert sum(bool(re.search(named, str(each.message))) for each in caught) == 1
     frame = pd.DataFrame(rows)
     assert list(frame.instance.unique()) == ["max_cut_12", "max_cut_12_1", "k"]
     assert set(frame.stop_reason) == {"max_effort"} and frame.time_limit.isna().all()
@@ -138,19 +141,23 @@ def test_counts_take_accounts_and_short_arrays():
 
 
 def test_processor_time_is_weighted_by_seconds():
-    starved, fed = (
-        Outcome("feasible", seconds=s, processor_share=p) for s, p in [(9, 0.5), (1, 1)]
-    )
+    starved = Outcome("feasible", seconds=9, processor_share=0.5)
+    fed = Outcome("feasible", seconds=1, processor_share=1)
     assert "10.0 s of solving got only 5.5 s" in processor_warning([starved, fed])
     assert processor_warning([starved, *[fed] * 20, Outcome("crashed")]) is None
 
 
-@pytest.mark.parametrize(("reason", "n_warnings"), [("time_limit", 1), ("max_effort", 0)])
-def test_a_study_warns_if_a_busy_machine_ended_its_runs(reason, n_warnings, tmp_path, recwarn):
-    outcome = Outcome("no_solution", seconds=10, processor_share=0.4, stop_reason=reason)
-    with study.conducted(made_up(tmp_path, {"a": {"one": outcome}}).plan, Store(tmp_path)):
-        pass
-    assert sum("processor time" in str(each.message) for each in recwarn) == n_warnings
+def test_a_timed_study_on_a_busy_machine_warns_once(tmp_path, monkeypatch, capsys):
+    def run_starved(launcher, jobs):
+        for job in jobs:
+            launcher.store.save(job, Outcome("no_solution", seconds=10, processor_share=0.4))
+
+    monkeypatch.setattr(Launcher, "run", run_starved)
+    words = ["experiment=stability", "only=max_cut_200", "reports=[]", f"out={tmp_path}"]
+    main(words)
+    assert "".join(capsys.readouterr()).count("40.0 s of processor time") == 1
+    with pytest.warns(UserWarning, match="40.0 s of processor time"):
+        lsframework.experiments.run(words)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who waits for a processor")
