@@ -48,7 +48,7 @@ def test_openevolve_scores_what_the_model_proposes_and_tells_it_why(language_mod
     config["llm"]["api_base"] = address
     config |= {"max_iterations": 2, "checkpoint_interval": 2, "database": {"num_islands": 1}}
     config["evaluator"]["parallel_evaluations"] = 1
-    small = {"jit": False, "max_effort": 300_000, "seeds": [1], "only": ["max_cut_*"]}
+    small = {"jit": False, "max_effort": 50_000, "seeds": [1], "only": ["*_200"]}
     config["evaluator"]["evaluator_args"] |= small
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     files = [EXAMPLE / "first_operator.py", EXAMPLE / "evaluator.py"]

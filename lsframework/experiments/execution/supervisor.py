@@ -24,7 +24,7 @@ from lsframework.experiments.store import Outcome, Store
 from lsframework.experiments.store.plan import Job
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_OUTPUT_BYTES = 1500
+_OUTPUT_BYTES, _STACK_LINES = 1500, 8
 # When all processes are killed at once, a worker may go first: that is no crash of its run.
 _DOUBT_SECONDS = 0.5
 _KEEPER_SECONDS = 10.0
@@ -181,6 +181,8 @@ class _Worker:
         cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
         with self._output as output:
             output.seek(0)
-            text = output.read().partition(b"\nExtension modules:")[0][-_OUTPUT_BYTES:]
-        last_words = text.decode(errors="replace")
+            printed, mark, stack = output.read().partition(b"Fatal Python error")
+        # The stack begins with the innermost call.
+        calls = b"\n".join(stack.partition(b"\nExtension modules:")[0].splitlines()[:_STACK_LINES])
+        last_words = (printed[-_OUTPUT_BYTES:] + mark + calls).decode(errors="replace")
         self._messages.put(("died", f"The worker died ({cause}).\n{last_words}".strip()))

@@ -29,7 +29,7 @@ def main(supervisor_id: int, memory_bytes: int = 0) -> None:
     # A search would take KeyboardInterrupt for the end of its run, and return what it has.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     requests, replies = _take_pipes()
-    faulthandler.enable()
+    faulthandler.enable(all_threads=False)
 
     from lsframework.experiments.execution.running import Runner, interrupts_held_back
 

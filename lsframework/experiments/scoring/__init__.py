@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import os
-import statistics
-import tempfile
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from lsframework.composition.overrides import key_of, parse
 from lsframework.composition.parameters import build
-from lsframework.errors import ConfigError, Error
-from lsframework.experiments.execution.launching import Launcher, count_workers
-from lsframework.experiments.execution.progress import Progress
-from lsframework.experiments.execution.supervisor import ADVICE
+from lsframework.errors import ConfigError
 from lsframework.experiments.inputs.contenders import BUDGETS, Contender
 from lsframework.experiments.inputs.definition import Definition
 from lsframework.experiments.inputs.instances import split
@@ -26,10 +20,9 @@ from lsframework.experiments.load import processor_warning
 from lsframework.experiments.scoring.comparison import Comparison
 from lsframework.experiments.scoring.runs import baseline_runs, race
 from lsframework.experiments.scoring.verdict import verdict
-from lsframework.experiments.store import Outcome, Store
-from lsframework.experiments.store.plan import Job, Plan
+from lsframework.experiments.store import Store
+from lsframework.experiments.store.plan import Plan
 from lsframework.experiments.study import planned
-from lsframework.experiments.tuning.race import stages
 
 # Unlike an experiment's, these expect many short runs, and many that fail.
 _LIMITS = ("hang_seconds=10", "setup_seconds=60", "memory_gb=4")

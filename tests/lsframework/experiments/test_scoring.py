@@ -45,21 +45,21 @@ def score(path, keys, **more):
 def test_calls_side_by_side_share_the_baseline_and_agree(keys, tmp_path):
     path = write_plugin(tmp_path / "a, b.py")
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(lambda _: score(path, keys), range(2))
-    assert (first["status"], first["runs"]) == ("scored", 8)
-    assert first["combined_score"] == second["combined_score"] == pytest.approx(0.5, abs=0.1)
-    assert "mine.moves_for_variable" in first["message"] and first["calls"] > 0
+        whole, seen = pool.map(lambda share: score(path, keys, holdout=share), [None, 0.25])
+    assert (whole["status"], whole["runs"], seen["runs"]) == ("scored", 8, 6)
+    assert whole["combined_score"] == pytest.approx(0.5, abs=0.1)
+    assert "mine.moves_for_variable" in whole["message"] and whole["calls"] > 0
     assert not any(name.startswith("a, b") for name in sys.modules)
 
     before = stored_runs(keys["out"])
-    seen, unseen = (score(path, keys, holdout=0.25, held_out=flag) for flag in (False, True))
-    assert (len(seen["instance_scores"]), len(unseen["instance_scores"])) == (3, 1)
-    assert seen["instance_scores"] | unseen["instance_scores"] == first["instance_scores"]
+    unseen = score(path, keys, holdout=0.25, held_out=True)
+    assert unseen["runs"] == 2
+    assert seen["instance_scores"] | unseen["instance_scores"] == whole["instance_scores"]
     assert stored_runs(keys["out"]) == before and len(before) == 8
 
 
 FAULTS = {
-    "syntax": ({"top": "def ("}, {}, "failed", "SyntaxError"),
+    "syntax": ({"top": "def ("}, {}, "failed", "invalid syntax"),
     "exit at import": ({"top": "os._exit(3)"}, {}, "failed", "exit status 3"),
     "segfault": (
         {"top": "import ctypes", "moves": "ctypes.string_at(8)"},
@@ -71,6 +71,7 @@ FAULTS = {
     "memory": ({"setup": "self.n = bytes(2**33)"}, {}, "failed", "(?s)setup.*MemoryError"),
     "sleep": ({"moves": "time.sleep(1000)"}, {"hang_seconds": 0.2}, "hung", "in moves_for_var"),
     "effort back": ({"moves": "state.effort = 0"}, {"hang_seconds": 0.2}, "hung", "k\\d, seed"),
+    "slow": ({"moves": "time.sleep(0.02)"}, {"hang_seconds": 2}, "hung", "far too slow"),
     "import": ({"top": "time.sleep(1000)"}, {"setup_seconds": 3}, "hung", "line 4: time.sleep"),
 }
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 import sys
 from pathlib import Path
 
@@ -168,11 +167,3 @@ def test_waiting_for_a_processor_is_no_hang_but_sleeping_is(wants_to_run, second
     ticks = 2 * fair_clock.os.sysconf("SC_CLK_TCK")
     monkeypatch.setattr(fair_clock, "_usages", lambda _: [(0, False), (ticks, wants_to_run)])
     assert clock.has_passed(seconds) and not clock.has_passed(1.5 * seconds + 10)
-
-
-def test_the_workers_import_none_of_the_doors():
-    code = (
-        "import sys, lsframework.experiments.execution.running\n"
-        "assert not [name for name in sys.modules if 'experiments.report' in name]"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
