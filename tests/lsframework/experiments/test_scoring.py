@@ -15,19 +15,14 @@ from lsframework.experiments.scoring.verdict import verdict
 from lsframework.experiments.store import Outcome
 from lsframework.experiments.store.plan import Job
 
-HEAD = "from lsframework.plugin import *\n"
 IDLE = """
+from lsframework.plugin import NO_MOVE, Strategy, hookimpl
+
 class Idle(Strategy):
     @hookimpl
     def optimize(self, state):
         state.effort += 10_000
         return NO_MOVE
-"""
-UNUSED = """
-class Unused(Neighborhood):
-    @hookimpl
-    def release_variables(self, state, size):
-        pass
 """
 
 
@@ -35,7 +30,7 @@ class Unused(Neighborhood):
 def keys(tmp_path_factory):
     instances = {f"k{n}": generators.quadratic_knapsack(12, seed=n) for n in range(4)}
     out = tmp_path_factory.mktemp("out")
-    return {"instances": instances, "out": out, "max_effort": 50_000, "jit": False, "workers": 1}
+    return {"instances": instances, "out": out, "max_effort": 20_000, "jit": False, "workers": 1}
 
 
 def score(path, keys, **more):
@@ -99,13 +94,10 @@ def test_a_candidate_that_does_not_compile(keys, tmp_path):
     assert found["combined_score"] == 0 and "no_such_method" in found["message"]
 
 
-@pytest.mark.parametrize(
-    ("source", "status", "runs"), [(IDLE, "dropped", 4), (UNUSED, "never_called", 8)]
-)
-def test_a_useless_candidate_is_behind_the_baseline(source, status, runs, keys, tmp_path):
-    (tmp_path / "mine.py").write_text(HEAD + source)
+def test_a_candidate_that_loses_everywhere_is_dropped(keys, tmp_path):
+    (tmp_path / "mine.py").write_text(IDLE)
     found = score(tmp_path / "mine.py", keys)
-    assert (found["status"], found["runs"]) == (status, runs)
+    assert (found["status"], found["runs"], found["losses"]) == ("dropped", 4, 4)
     assert found["combined_score"] < 0.35
 
 
@@ -172,3 +164,10 @@ def test_work_that_effort_does_not_count_cannot_win(seconds, effort, status):
     assert found["status"] == status
     assert (found["combined_score"] > 0.5) == (status == "scored")
     assert "mostly in mine.setup" in found["message"]
+
+
+def test_a_candidate_that_is_never_called_cannot_win_by_luck():
+    job, outcome = made_up({0: 1}, mine=(0, 0), sat=(1, 1000))
+    outcome.plugins["mine"]["calls"] = 0
+    found = verdict(Comparison([made_up({0: 20})], [(job, outcome)]), None)
+    assert (found["status"], found["combined_score"]) == ("never_called", 0)
