@@ -192,7 +192,7 @@ class Runner(Observer):
             raise KeyboardInterrupt
         for name in config.outside_names if result.steps else ():
             if not result.plugins[name]["took_part"]:
-                warnings.warn(f"Plugin '{name}' sat out, so it was never called.", stacklevel=1)
+                warnings.warn(f"Plugin '{name}' sat out, so it had no effect.", stacklevel=1)
         outcome = Outcome(
             "no_solution" if result.objective is None else "feasible",
             message=result.proof or "",

@@ -1,7 +1,6 @@
 """Experiments from Python, and under a budget of effort."""
 
 import json
-import re
 import sys
 from pathlib import Path
 
@@ -56,9 +55,9 @@ def test_a_study_by_effort_gives_the_rows_of_its_spreadsheet(tmp_path):
             reports=[],
             out=tmp_path / "out",
         )
-    for name in ("unused", "absent"):
-        named = rf"Never called in any run of mine: {name}|'{name}'.* never called"
-        assert sum(bool(re.search(named, str(each.message))) for each in caught) == 1
+    said = "\n".join(str(each.message) for each in caught)
+    assert said.count("sat out") == said.count("In 6 of 6 runs of mine: Plugin 'absent'") == 1
+    assert said.count("unused") == said.count("never called") == 1
     frame = pd.DataFrame(rows)
     assert list(frame.instance.unique()) == ["max_cut_12", "max_cut_12_1", "k"]
     assert set(frame.stop_reason) == {"max_effort"} and frame.time_limit.isna().all()

@@ -93,15 +93,15 @@ def test_every_file_counts_but_the_report_and_the_plugins(copy):
         assert {file.with_suffix(""), file.parent} & plugins, file
 
 
-def test_only_the_command_line_imports_the_report():
+def test_only_the_doors_import_the_report():
     users = {
-        path.relative_to(sources._PACKAGE).parts[0]
+        "cli" if path.parent.name == "cli" else path.relative_to(sources._PACKAGE).as_posix()
         for path in sources._PACKAGE.rglob("*.py")
         if "report" not in path.parts[-3:]
         for _, name in sources._parsed(path.read_bytes())[1]
         if name.startswith("lsframework.experiments.report")
     }
-    assert users == {"cli"}
+    assert users == {"cli", "experiments/study.py"}
 
 
 @pytest.mark.parametrize("package", ["lsframework", "lsframework_strategies"])
