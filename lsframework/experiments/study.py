@@ -19,7 +19,7 @@ from lsframework.experiments.inputs.definition import load_definition
 from lsframework.experiments.inputs.python_keys import instance_files, listed_words, words_of
 from lsframework.experiments.report.details import warnings_of
 from lsframework.experiments.report.results import Results, Run
-from lsframework.experiments.report.spreadsheet import _row
+from lsframework.experiments.report.spreadsheet import result_rows
 from lsframework.experiments.report.writing import write_report
 from lsframework.experiments.store import Store
 from lsframework.experiments.store.plan import Plan, make_plan
@@ -45,7 +45,7 @@ def run(overrides: Iterable[str] = (), **keys: Any) -> list[dict[str, Any]]:
             write_report(results, store)
     for text in warnings_of(results):
         warnings.warn(text, stacklevel=2)
-    rows = [_row(results, each) for each in results.runs]
+    rows = result_rows(results)
     empty = dict.fromkeys(column for row in rows for column in row)
     return [empty | row for row in rows]
 

@@ -228,6 +228,7 @@ class RowWeighting(Strategy):
         start, length, excess = rows.start[row], state.row_length[row], point.excess[row]
         count, latest = min(length, _MOST_SCANNED), point.n_steps - 1 - tenure
         first = state.random_below(length) if count < length else 0
+        n_unkept = min(point.n_unkept[row], count)
         for index in range(first, first + count):
             position = start + (index if index < length else index - length)
             variable = rows.variable[position]
@@ -244,7 +245,7 @@ class RowWeighting(Strategy):
                 can_win = merit >= self.merit or (self.parts.are_used and self.parts.has_scorer)
                 if can_win and (point.has_news[variable] or tenure < 0):
                     self.consider(variable, point.value[variable] + step, -1, merit)
-            elif count <= _MOST_EVALUATED or state.random_below(count) < _MOST_EVALUATED:
+            elif n_unkept <= _MOST_EVALUATED or state.random_below(n_unkept) < _MOST_EVALUATED:
                 value = point.repairing_value(state, rows.entry[position])
                 if value != point.value[variable]:
                     cost = point.cost[variable] + self.surcharge(state, variable)

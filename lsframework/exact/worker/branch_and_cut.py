@@ -22,7 +22,7 @@ _SETTINGS = {
 }
 # HiGHS reports no iterations while it runs. So work is counted by how often it asks whether to
 # stop: this much for each term of the task at the root, and this much in the tree.
-_ROOT_WORK, _TREE_WORK = 500, 150
+_ROOT_WORK, _TREE_WORK = 1200, 300
 
 
 def branch_and_cut(task: Task, send: Send) -> None:
