@@ -1,4 +1,4 @@
-"""Solves the continuous relaxation once, for all plugins that read its optimum and reduced costs."""
+"""Solves the relaxation once, for all plugins that read its optimum and reduced costs."""
 
 from __future__ import annotations
 

@@ -33,7 +33,7 @@ from lsframework_strategies.large_neighborhoods.subproblem_sizes import CORE, Su
 from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
-# `rest` is 0 if linear or convex, and else one of the first two. Even threads of several add the third.
+# `rest` is 0 if linear or convex, and else one of the first two. Even threads add the third.
 _REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1, 6
 # The pause grows by its first length with every so many sub-problems.
 _TIRING = 10

@@ -31,7 +31,9 @@ class WeightedPoint(OwnPoint):
         self.flip = np.where(self.value > state.lower, -1.0, 1.0) * self.is_kept
         self.score = np.zeros(state.n_variables)
         #: For each row, how many of its variables have no kept score.
-        self.n_unkept = np.bincount(state.entry_row[~self.is_kept[state.entry_variable]], minlength=state.n_rows)
+        self.n_unkept = np.bincount(
+            state.entry_row[~self.is_kept[state.entry_variable]], minlength=state.n_rows
+        )
         #: Whether a row of the variable has changed since the variable last did.
         self.has_news = np.ones(state.n_variables, bool)
 

@@ -80,3 +80,12 @@ def test_one_hot_rows_that_hold_stay_so():
 
 def test_it_satisfies_quadratic_rows():
     assert lsframework.solve(integer_qcqp(30), ALONE, max_steps=5000).status == "feasible"
+
+
+def test_it_sees_the_one_continuous_variable_of_a_long_row():
+    row = np.r_[np.full(1500, 2.0), 1]
+    integrality, upper = np.arange(1501) < 1500, np.ones(1501)
+    problem = Problem(
+        0 * row, bounds=(0, upper), integrality=integrality, constraints=(row, 0.5, 0.5)
+    )
+    assert lsframework.solve(problem, ALONE, max_steps=1, jit=False).objective == 0

@@ -1,8 +1,9 @@
 """Convex sub-problems, searched by outer approximation (Duran and Grossmann, 1986).
 
-A dive on the relaxation gives a first solution. Then each cone u² ≤ s·w is replaced by tangents s ≥ 2r·u − r²·w. The first ratios r are those of the
-relaxation's optimum, and some beside them. A round solves that mixed-integer linear program, solves
-for the continuous variables at its integers, and adds the tangents at both points.
+A dive on the relaxation gives a first solution. Then each cone u² ≤ s·w is replaced by tangents
+s ≥ 2r·u − r²·w. The first ratios r are those of the relaxation's optimum, and some beside them. A
+round solves that mixed-integer linear program, solves for the continuous variables at its
+integers, and adds the tangents at both points.
 """
 
 from __future__ import annotations

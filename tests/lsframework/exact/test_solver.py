@@ -103,7 +103,10 @@ def test_misuse_is_named():
     with pytest.raises(ValueError, match="needs a task"):
         solver.advance(state)
     with pytest.raises(ValueError, match="without products"):
-        solver.relax(Subproblem.whole(state), 1e9)
+        solver.search(state, Subproblem.whole(state), 1e9, by="HiGHS")
+    solver.relax(Subproblem.whole(state), 1e9)
+    with pytest.raises(ValueError, match="without products"):
+        solver.advance(state)
     with pytest.raises(ValueError, match="NaN"):
         Subproblem.within(state, state.relaxed_value, state.upper)
 

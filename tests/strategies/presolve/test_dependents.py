@@ -1,3 +1,4 @@
+import convex_models
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -66,3 +67,45 @@ def test_a_linearized_cut_becomes_a_qubo():
 
 def test_a_model_stays_linear_if_many_rows_would_be_left():
     assert Dependents().presolve(cut_of_a_ring(8)) is None
+
+
+def assert_same_at_random_points(problem, reduction):
+    for point in np.random.default_rng(0).uniform(0, 1, (20, reduction.problem.n_variables)):
+        small, whole = reduction.problem.evaluate(point), problem.evaluate(reduction.restore(point))
+        assert whole.objective == pytest.approx(small.objective)
+        assert whole.violated_rows == pytest.approx(small.violated_rows)
+
+
+def test_squared_residuals_become_a_gram_matrix():
+    data, target = np.array([[1.5, 2], [0.5, -1], [3, 0.25]]), np.array([1.0, 2, 3])
+    problem = Problem(
+        [0, 0, 1, 0, 0],
+        Q=np.diag([0.0, 0, 2, 2, 2]),
+        bounds=([0, 0, -INF, -INF, -INF], [1, 1, INF, INF, INF]),
+        integrality=0,
+        constraints=(np.c_[data, -np.eye(3)], target, target),
+    )
+    reduction = Dependents().presolve(problem)
+    assert (reduction.problem.n_variables, reduction.problem.n_rows) == (2, 0)
+    assert_same_at_random_points(problem, reduction)
+
+
+def test_a_cone_shows_its_switch_once_its_axes_are_substituted():
+    problem, _ = convex_models.generators("second_order", count=2)
+    reduction = Dependents().presolve(problem)
+    rotated, _ = convex_models.generators("rotated", count=2)
+    for key in ("first", "second", "coefficient"):
+        found, wanted = (getattr(each.row_quadratic, key) for each in (reduction.problem, rotated))
+        assert found == pytest.approx(wanted)
+    assert_same_at_random_points(problem, reduction)
+
+
+def test_a_substituted_variable_leaves_its_bound_as_a_row():
+    problem = Problem(
+        [1, 0],
+        bounds=([0, 0], [1, INF]),
+        integrality=0,
+        constraints=[([2, -1], 1, 1), QuadraticConstraint(np.diag([0.0, 2]), ub=0.25)],
+    )
+    easier = Dependents().presolve(problem).problem
+    assert [easier.evaluate([x]).feasible for x in (0.4, 0.5, 0.75, 0.8)] == [0, 1, 1, 0]
