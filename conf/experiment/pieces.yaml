@@ -18,6 +18,7 @@ configs:
   no_exact_solver: [strategies.large_neighborhoods=off]
   no_reduced_costs: [strategies.metropolis.pricing=0, strategies.row_weighting.pricing=0]
   no_linearization: [strategies.linearization=off]
+  no_branch_and_cut: [strategies.branch_and_cut=off]
   no_connected: [neighborhoods.connected=off]
   no_scattered: [neighborhoods.scattered=off]
   with_guided: [neighborhoods.relaxation_guided=on]

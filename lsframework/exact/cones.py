@@ -13,19 +13,16 @@ reformulation (Frangioni and Gentile, 2006).
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lsframework.exact.matrices import matrix_of, with_rows
+from lsframework.exact.spectrum import NOISE, Spectrum, spectrum_of
 from lsframework.exact.switches import switches
 from lsframework.exact.task import NO_PRODUCTS, Task
 
-# The most variables in a connected block of products.
-_LARGEST_BLOCK = 1000
-# Eigenvalues and remainders below this share of their terms count as 0. Data often has six digits.
-_NOISE = 1e-7
 # A block gives up this share of its least eigenvalue for perspectives, and so stays definite.
 _SEPARABLE_SHARE = 0.99
 
@@ -48,21 +45,15 @@ class Cones(NamedTuple):
         """u / w at a point, which says where to lay a cone's tangent. It is 0 at the apex."""
         extended = np.append(point[: self.first_square], 1)
         base, switch = self.base @ extended, self.switch @ extended
-        return np.divide(base, switch, out=np.zeros(len(base)), where=switch > _NOISE)
+        return np.divide(base, switch, out=np.zeros(len(base)), where=switch > NOISE)
 
 
-class _Spectrum(NamedTuple):
-    """The products of row r sum to Σ value · (axes @ x)² over its entries here."""
+class _Squares(NamedTuple):
+    """The row of each square, and its u and w."""
 
     row: np.ndarray
-    value: np.ndarray
-    axes: sparse.csr_array
-    #: The part of the row's linear terms that lies along each axis.
-    slope: np.ndarray
-    #: Each entry also stands for one variable of its block, and the scale of that variable.
-    variable: np.ndarray
-    scale: np.ndarray
-    block: np.ndarray
+    base: sparse.csr_array
+    switch: sparse.csr_array
 
 
 def cones_of(task: Task) -> Cones | None:
@@ -79,9 +70,10 @@ def cones_of(task: Task) -> Cones | None:
     sign = np.where(np.isfinite(upper), 1.0, -1.0)
     is_curved = np.bincount(row, minlength=n_rows + 1) > 0
     side = np.where(is_curved, np.where(sign > 0, upper, lower), 0)
+    constants = sparse.csr_array(-side[:, None])
     terms = sparse.vstack([matrix_of(task), sparse.csr_array(task["cost"][None])])
-    linear = sparse.csr_array(sparse.diags_array(sign) @ sparse.hstack([terms, -side[:, None]]))
-    spectrum = _spectrum(row, first, second, sign[row] * coefficient, linear)
+    linear = sparse.csr_array(sparse.diags_array(sign) @ sparse.hstack([terms, constants]))
+    spectrum = spectrum_of(row, first, second, sign[row] * coefficient, linear)
     if spectrum is None:
         return None
     n_negative = np.bincount(spectrum.row, spectrum.value < 0, n_rows + 1)
@@ -90,10 +82,11 @@ def cones_of(task: Task) -> Cones | None:
     is_cone = n_negative == 1
     if (second_order := _second_order(task, spectrum, linear, is_cone)) is None:
         return None
-    *of_cones, limits = second_order
+    of_cones, limits = second_order
     of_sums = _sums_of_squares(task, spectrum, ~is_cone[spectrum.row])
-    owner = np.r_[of_cones[0], of_sums[0]]
-    base, switch = (sparse.vstack(pair, "csr") for pair in zip(of_cones[1:], of_sums[1:]))
+    owner = np.r_[of_cones.row, of_sums.row]
+    base = sparse.vstack([of_cones.base, of_sums.base], "csr")
+    switch = sparse.vstack([of_cones.switch, of_sums.switch], "csr")
 
     count, curved = len(owner), np.flatnonzero(is_curved[:-1])
     sums = sparse.csr_array((np.ones(count), (owner, np.arange(count))), (n_rows + 1, count))
@@ -111,55 +104,8 @@ def cones_of(task: Task) -> Cones | None:
     return Cones(with_rows(widened, rows, limit, straight), base, switch)
 
 
-def _spectrum(
-    row: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    coefficient: np.ndarray,
-    linear: sparse.csr_array,
-) -> _Spectrum | None:
-    from scipy.sparse.csgraph import connected_components
-
-    width = linear.shape[1]
-    keys = np.r_[row, row].astype(np.int64) * width + np.r_[first, second]
-    nodes, ends = np.unique(keys, return_inverse=True)
-    (node_row, variable), ends, count = np.divmod(nodes, width), ends.reshape(2, -1), len(nodes)
-    half = sparse.csr_array((coefficient / 2, tuple(ends)), (count, count))
-    _, block = connected_components(half, directed=False)
-    size = np.bincount(block)[block]
-    if size.max() > _LARGEST_BLOCK:
-        return None
-    matrix = sparse.coo_array(half + half.T)
-    # A unit diagonal lets one tolerance fit all blocks.
-    largest, diagonal = abs(matrix).max(axis=1).toarray().ravel(), abs(matrix.diagonal())
-    scale = np.sqrt(np.where(diagonal > 0, diagonal, np.where(largest > 0, largest, 1)))
-    value, slope, entries = np.zeros(count), np.zeros(count), []
-    own_terms = np.ravel(linear[node_row, variable]) / scale
-    for each in np.unique(size).tolist():
-        members = np.flatnonzero(size == each)
-        members = members[np.argsort(block[members], kind="stable")].reshape(-1, each)
-        place = np.zeros(count, np.int64)
-        place[members.ravel()] = np.arange(members.size)
-        one, other, data = (
-            part[size[matrix.row] == each] for part in (*matrix.coords, matrix.data)
-        )
-        dense = np.zeros((members.size, each))
-        dense[place[one], place[other] % each] = data / scale[one] / scale[other]
-        values, vectors = np.linalg.eigh(dense.reshape(-1, each, each))
-        value[members] = values * (abs(values) > _NOISE * abs(values).max(axis=1, keepdims=True))
-        slope[members] = np.einsum("bij,bi->bj", vectors, own_terms[members])
-        vectors[abs(vectors) < _NOISE**2] = 0
-        parts = vectors * scale[members][..., None], members[:, None], variable[members][..., None]
-        entries.append([part.ravel() for part in np.broadcast_arrays(*parts)])
-    data, axis, column = map(np.concatenate, zip(*entries))
-    axes = sparse.csr_array((data, (axis, column)), (count, width))
-    return _Spectrum(node_row, value, axes, slope, variable, scale, block)
-
-
-def _sums_of_squares(
-    task: Task, spectrum: _Spectrum, is_chosen: np.ndarray
-) -> tuple[np.ndarray, sparse.csr_array, sparse.csr_array]:
-    """The row, u and w of each square. A block with switches first gives up a diagonal."""
+def _sums_of_squares(task: Task, spectrum: Spectrum, is_chosen: np.ndarray) -> _Squares:
+    """Of the rows without a negative eigenvalue. A block with switches first gives up a diagonal."""
     row, value, axes, _, variable, scale, block = spectrum
     switch, width = switches(task)[variable], axes.shape[1]
     least = np.full(block.max() + 1, np.inf)
@@ -171,16 +117,17 @@ def _sums_of_squares(
     of_single = _picking(variable[single], width, np.sqrt(diagonal[single]) * scale[single])
     switched_by = np.r_[np.full(len(mixed), -1), switch[single]] % width
     base = sparse.vstack([sparse.csr_array(of_mixed)[mixed], of_single], "csr")
-    return row[np.r_[mixed, single]], base, _picking(switched_by, width)
+    return _Squares(row[np.r_[mixed, single]], base, _picking(switched_by, width))
 
 
 def _second_order(
-    task: Task, spectrum: _Spectrum, linear: sparse.csr_array, is_cone: np.ndarray
-) -> tuple[np.ndarray, sparse.csr_array, sparse.csr_array, sparse.csr_array] | None:
-    """The row, u and w of each square, and for each row what limits the sum of its s."""
+    task: Task, spectrum: Spectrum, linear: sparse.csr_array, is_cone: np.ndarray
+) -> tuple[_Squares, sparse.csr_array] | None:
+    """The squares of these rows, and for each row what limits the sum of its s."""
     (n_rows, width), cones = linear.shape, np.flatnonzero(is_cone)
     used = np.flatnonzero(is_cone[spectrum.row] & (spectrum.value != 0))
-    row, value, axes, slope, _, _, block = (part[used] for part in spectrum)
+    parts: list[Any] = list(spectrum)
+    row, value, axes, slope, _, _, block = (part[used] for part in parts)
     # Completing the squares must use up the linear terms, and leave a constant of at least 0.
     shift, ones = slope / (2 * value), _picking(np.full(len(used), width - 1), width)
     absorbed = _picking(row, n_rows, slope).T @ axes
@@ -188,7 +135,7 @@ def _second_order(
     sizes = sparse.csr_array(abs(linear) + abs(absorbed))[cones].sum(axis=1)
     completed = np.bincount(row, value * shift**2, n_rows)[cones]
     constant = remainder[:, [width - 1]].toarray().ravel() - completed
-    noise = _NOISE * (sizes + np.bincount(row, abs(value) * shift**2, n_rows)[cones])
+    noise = NOISE * (sizes + np.bincount(row, abs(value) * shift**2, n_rows)[cones])
     n_squares = np.bincount(row, value > 0, n_rows)[cones]
     if np.any((abs(remainder[:, :-1]).sum(axis=1) > noise) | (constant < -noise) | (n_squares < 1)):
         return None
@@ -209,7 +156,7 @@ def _second_order(
         [roots[others], _picking(np.full(len(constants), width - 1), width, constants)]
     )
     switch = _cleaned(axis + apart, axis)[np.searchsorted(cones, owner)]
-    return owner, base, switch, _picking(cones, n_rows).T @ _cleaned(axis - apart, axis)
+    return _Squares(owner, base, switch), _picking(cones, n_rows).T @ _cleaned(axis - apart, axis)
 
 
 def _signs(task: Task, forms: sparse.csr_array) -> np.ndarray:
@@ -221,7 +168,7 @@ def _signs(task: Task, forms: sparse.csr_array) -> np.ndarray:
 
 def _cleaned(sums: sparse.csr_array, terms: sparse.csr_array) -> sparse.csr_array:
     """Without what rounding left of the entries that cancelled."""
-    return sparse.csr_array(sums.multiply(abs(sums) > _NOISE**2 * 100 * abs(terms)))
+    return sparse.csr_array(sums.multiply(abs(sums) > NOISE**2 * 100 * abs(terms)))
 
 
 def _picking(columns: np.ndarray, width: int, factors: np.ndarray | float = 1) -> sparse.csr_array:
