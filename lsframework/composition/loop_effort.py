@@ -12,11 +12,13 @@ import ast
 import linecache
 import warnings
 import weakref
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from types import CodeType, FunctionType
+from typing import Any
 
 from lsframework.composition.hook_rules import is_built_in
-from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.composition.hookspecs import COMPILED_HOOKS, PYTHON_HOOKS
 from lsframework.native.plain import is_plain
 
 _LOOPS = ast.For, ast.While
@@ -29,28 +31,74 @@ _COUNTER = "_loop_effort"
 _seen: weakref.WeakSet[FunctionType] = weakref.WeakSet()
 
 
-def count_loops(functions: Iterable[FunctionType], state: object) -> None:
-    """Give each of the functions that has the `state` and a source file a code that counts."""
-    for function in functions:
-        code = function.__code__
-        has_state = "state" in code.co_varnames[: code.co_argcount]
-        if has_state and not is_built_in(function) and function not in _seen:
-            _seen.add(function)
-            # The import has given the source's warnings already.
-            with warnings.catch_warnings(action="ignore"):
-                function.__code__ = _counting_code(function, state) or code
+def count_loops(functions: Iterable[FunctionType]) -> None:
+    """Give those of a plugin's functions that get the state, and have a source, a counting code."""
+    own = [function for function in functions if not is_built_in(function)]
+    if all(function in _seen for function in own):
+        return
+    # The import has given the source's warnings already.
+    with warnings.catch_warnings(action="ignore"):
+        modules = {function.__code__.co_filename: function.__globals__ for function in own}
+        trees = {file: _parsed(file, scope) for file, scope in modules.items()}
+        names = _given_the_state(list(trees.values()))
+        for function in own:
+            if function not in _seen and (code := function.__code__).co_name in names:
+                function.__code__ = _counting_code(function, trees[code.co_filename]) or code
+    _seen.update(own)
 
 
-def _counting_code(function: FunctionType, state: object) -> CodeType | None:
-    code = function.__code__
-    linecache.checkcache(code.co_filename)
+def _parsed(file: str, scope: dict[str, Any]) -> ast.Module:
+    linecache.checkcache(file)
     try:
-        module = ast.parse("".join(linecache.getlines(code.co_filename, function.__globals__)))
+        return ast.parse("".join(linecache.getlines(file, scope)))
     except (SyntaxError, ValueError):
-        return None
+        return ast.Module([], [])
+
+
+def _given_the_state(modules: list[ast.Module]) -> set[str]:
+    """The hooks, and the helpers to whose parameter `state` every call hands a hook's own."""
+    nodes = [node for module in modules for node in ast.walk(module)]
+    functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
+    # The innermost function comes last.
+    caller = {node: function for function in functions for node in ast.walk(function)}
+    calls = defaultdict(list)
+    for node in nodes:
+        if isinstance(node, ast.Call):
+            calls[getattr(node.func, "id", None) or getattr(node.func, "attr", None)].append(node)
+
+    def gets_it(function: ast.FunctionDef | None, asking: tuple[ast.FunctionDef, ...]) -> bool:
+        parameters = [each.arg for each in function.args.args] if function else []
+        if function is None or "state" not in parameters or _rebinds_state(function):
+            return False
+        if function.name in (*COMPILED_HOOKS, *PYTHON_HOOKS) or function in asking:
+            return True
+        return bool(calls[function.name]) and all(
+            _hands_over(call, parameters) and gets_it(caller.get(call), (*asking, function))
+            for call in calls[function.name]
+        )
+
+    others = {function.name for function in functions if not gets_it(function, ())}
+    return {function.name for function in functions} - others
+
+
+def _hands_over(call: ast.Call, parameters: list[str]) -> bool:
+    is_bound = parameters[0] == "self" and getattr([*call.args, None][0], "id", "") != "self"
+    given = dict(zip(parameters[is_bound:], call.args))
+    given |= {keyword.arg or "": keyword.value for keyword in call.keywords}
+    return "state" in given and _is_state(given["state"])
+
+
+def _rebinds_state(function: ast.FunctionDef) -> bool:
+    return any(
+        _is_state(n) and not isinstance(vars(n)["ctx"], ast.Load) for n in ast.walk(function)
+    )
+
+
+def _counting_code(function: FunctionType, module: ast.Module) -> CodeType | None:
+    code = function.__code__
     for statement in module.body:
         for node in ast.walk(statement):
-            if _defines(node, code) and _needs_counting(node, state):
+            if _defines(node, code) and _needs_counting(node):
                 # A notebook compiles each statement alone, and an edited file matches in no way.
                 for unit in (module, ast.Module([statement], [])):
                     if _compiled(unit, code) == code:
@@ -65,17 +113,11 @@ def _defines(node: ast.AST, code: CodeType) -> bool:
     return min([node.lineno, *(each.lineno for each in node.decorator_list)]) == code.co_firstlineno
 
 
-def _needs_counting(function: ast.AST, state: object) -> bool:
-    """Whether it has a loop and counts nothing, and its `state` is not something else."""
+def _needs_counting(function: ast.AST) -> bool:
+    """Whether it has a loop, and adds nothing to the effort itself."""
     nodes = list(ast.walk(function))
-    uses = [n for n in nodes if isinstance(n, ast.Attribute) and _is_state(n.value)]
-    is_hook = getattr(function, "name", "") in COMPILED_HOOKS
-    return (
-        any(isinstance(node, _LOOPS) for node in nodes)
-        and (is_hook or (bool(uses) and all(hasattr(state, use.attr) for use in uses)))
-        and not any(use.attr == "effort" and isinstance(use.ctx, ast.Store) for use in uses)
-        and not any(_is_state(n) and not isinstance(vars(n)["ctx"], ast.Load) for n in nodes)
-    )
+    stored = [n.attr for n in nodes if isinstance(n, ast.Attribute) and type(n.ctx) is ast.Store]
+    return "effort" not in stored and any(isinstance(node, _LOOPS) for node in nodes)
 
 
 def _is_state(node: ast.AST) -> bool:
@@ -110,7 +152,9 @@ class _Counting(ast.NodeTransformer):
         cost = self._factor * (1 + sum(map(_n_operations, node.body)) // 2)
         inner = [each for statement in node.body for each in ast.walk(statement)]
         self.generic_visit(node)
-        if isinstance(node, ast.While) or any(isinstance(n, (*_LOOPS, ast.Return)) for n in inner):
+        reads_effort = any(getattr(each, "attr", "") in ("effort", "out_of_time") for each in inner)
+        is_simple = not any(isinstance(each, (*_LOOPS, ast.Return)) for each in inner)
+        if isinstance(node, ast.While) or reads_effort or not is_simple:
             node.body.insert(0, _statement(f"state.effort += {cost}", node))
             return node
         # A local sum stays in a register, and lets the compiler vectorise the innermost loop.

@@ -135,7 +135,8 @@ def undone(state: State, plugins: Iterable[Record]) -> Iterator[None]:
     core = set(map(id, records_within(state)))
     records = [one for plugin in plugins for one in records_within(plugin) if id(one) not in core]
     saved = [(state, dict(vars(state))), *((record, _attributes(record)) for record in records)]
-    values = [state._counts, state._released, state._is_released]
+    values = [state._counts, state._tally, state._released, state._is_released]
+    values += [state._searched, state._searched_until]
     values += [value for record in records for value in vars(record).values()]
     arrays = [
         (value, value.copy())
@@ -144,8 +145,10 @@ def undone(state: State, plugins: Iterable[Record]) -> Iterator[None]:
     ]
     yield
     for record, attributes in saved:
-        vars(record).clear()
+        # Other threads read the state meanwhile, so it must never be empty.
         vars(record).update(attributes)
+        for name in vars(record).keys() - attributes.keys():
+            del vars(record)[name]
     for array, content in arrays:
         array[...] = content
 

@@ -105,7 +105,7 @@ def cones_of(task: Task) -> Cones | None:
 
 
 def _sums_of_squares(task: Task, spectrum: Spectrum, is_chosen: np.ndarray) -> _Squares:
-    """Of the rows without a negative eigenvalue. A block with switches first gives up a diagonal."""
+    """Of the rows without a negative eigenvalue. A block with switches gives up a diagonal."""
     row, value, axes, _, variable, scale, block = spectrum
     switch, width = switches(task)[variable], axes.shape[1]
     least = np.full(block.max() + 1, np.inf)
@@ -155,7 +155,7 @@ def _second_order(
     base = sparse.vstack(
         [roots[others], _picking(np.full(len(constants), width - 1), width, constants)]
     )
-    switch = _cleaned(axis + apart, axis)[np.searchsorted(cones, owner)]
+    switch = _cleaned(axis + apart, axis)[np.asarray(np.searchsorted(cones, owner))]
     return _Squares(owner, base, switch), _picking(cones, n_rows).T @ _cleaned(axis - apart, axis)
 
 

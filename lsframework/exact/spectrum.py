@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-# The most variables in a connected block of products.
-_LARGEST_BLOCK = 1000
+# The most variables in a connected block of products, and the most entries of all blocks.
+_LARGEST_BLOCK, _MOST_ENTRIES = 1000, 2_000_000
 #: Eigenvalues and remainders below this share of their terms count as 0. Data is often rounded.
 NOISE = 1e-7
 
@@ -34,7 +34,7 @@ def spectrum_of(
     coefficient: np.ndarray,
     linear: sparse.csr_array,
 ) -> Spectrum | None:
-    """Of these products, beside these linear terms of their rows. None if a block is too large."""
+    """Of these products, beside these linear terms of their rows. None if that is too large."""
     from scipy.sparse.csgraph import connected_components
 
     width = linear.shape[1]
@@ -44,7 +44,7 @@ def spectrum_of(
     half = sparse.csr_array((coefficient / 2, (ends[0], ends[1])), (count, count))
     _, block = connected_components(half, directed=False)
     size = np.bincount(block)[block]
-    if size.max() > _LARGEST_BLOCK:
+    if size.max() > _LARGEST_BLOCK or size.sum() > _MOST_ENTRIES:
         return None
     matrix = sparse.coo_array(half + half.T)
     # A unit diagonal lets one tolerance fit all blocks.

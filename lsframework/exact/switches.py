@@ -28,8 +28,8 @@ def switches(task: Task) -> np.ndarray:
             variable[entries],
             side[row[entries]] + data[entries],
         )
-        least = data * np.where(data > 0, lower[variable], upper[variable]).clip(-1e300, 1e300)
-        is_open = least < -1e100
+        least = data * np.where(data > 0, lower[variable], upper[variable])
+        is_open = np.isinf(least)
         least[is_open] = 0
         room = (room - np.bincount(row, least, n_rows))[row] + least
         is_held = (np.bincount(row, is_open, n_rows)[row] == is_open) & (binary[row] >= 0)

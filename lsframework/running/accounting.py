@@ -62,10 +62,10 @@ def never_called(result: Result) -> list[str]:
 
 
 def warn_of_accounts(result: Result, config: Config) -> None:
-    """Warn of the user's own plugins that had no effect, or whose effort hides their time."""
+    """Warn of the user's own plugins that were never called, or whose effort hides their time."""
     for name in never_called(result):
         if name in config.outside_names:
-            text = f"Plugin '{name}' was never called in this run, so it had no effect."
+            text = f"Plugin '{name}' was never called in this run: no strategy used its hooks."
             warnings.warn(text, stacklevel=4)
     settings = config.settings
     all_seconds = result.search_seconds * settings.threads

@@ -80,7 +80,7 @@ class Result:
     #: For each plugin that took the place of others, their names.
     replaced: dict[str, list[str]] = field(default_factory=dict)
     _is_integer: np.ndarray | None = None
-    #: For each plugin, its `calls`, `seconds`, `effort` and `gain`. docs/usage.md has the rules.
+    #: For each plugin, its `calls`, `seconds`, `effort` and `gain`. docs/accounts.md has the rules.
     plugins: dict[str, dict[str, Any]] = field(default_factory=dict)
     #: Those seconds, efforts and gains as they stood whenever the run's effort had doubled.
     timeline: list[dict[str, Any]] = field(default_factory=list)

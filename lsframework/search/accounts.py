@@ -42,8 +42,10 @@ class Accounts:
 
     def sample(self) -> None:
         """From another thread: book the time since the last sample to the running hook."""
-        if self._run_since and not self._n_timed_calls:
-            self._book(self._run_seconds + time.perf_counter() - self._run_since - self._booked)
+        # In this order, a run that ends in between is not counted twice.
+        earlier, since = self._run_seconds, self._run_since
+        if since and not self._n_timed_calls:
+            self._book(earlier + time.perf_counter() - since - self._booked)
 
     def timed(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call the function, and book its time to the running hook, less that of hooks within."""

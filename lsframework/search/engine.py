@@ -174,15 +174,18 @@ class Search:
             elif instance.group == "strategies":
                 state.passes_turns[number] = passes_turns(instance, functions)
             published_counters(name, instance)
-            count_loops(functions, state)
+            count_loops(functions)
             slots = self.hooks.slots_of(number)
             self.hooks.bind(name, instance, slots, name in self.watched, functions)
         return True
 
     def _call_in_python(self, name: str, instance: Plugin, hook: str) -> bool:
         """Whether the plugin lacks the hook, or the hook returned None or something true."""
+        effort = self.state.effort
         try:
             result = getattr(instance, hook)(self.state) if hasattr(instance, hook) else None
+            # Set-up is free, since some of it is done only once in a process or in a run.
+            self.state.effort = effort
             return result is None or bool(result)
         except ConfigError:
             raise

@@ -138,15 +138,15 @@ def relax(task: Task, send: Send) -> None:
 
 
 def descend(task: Task, send: Send) -> None:
-    """The optimum, wherever it starts. If Clarabel fails, linear programs go on from the start."""
+    """The optimum, wherever it starts. Without one, linear programs go on from the start."""
     solver, continuous = ConicSolver(), task | {"is_integer": np.zeros(len(task["cost"]), bool)}
     point = solver.completed(continuous, task["work"], send)
-    if point is None and not solver.is_infeasible:
+    if point is None:
         descent.descend(
             task, lambda kind, fact: send(kind, fact + solver.work * (kind != "solution"))
         )
         return
-    send("solution", task["start"] if point is None else point)
+    send("solution", point)
     send("unfinished", solver.work)
 
 

@@ -82,7 +82,7 @@ def unused_warnings(results: Results) -> list[str]:
     inert = {name: plugins for name, plugins in inert.items() if is_inert(results, name)}
     lines = [
         f"{name.removesuffix(FLAG)} differs from {results.baseline} only in plugins that were "
-        f"never called: {', '.join(plugins)}. Any difference in their results is noise."
+        f"never called: {', '.join(plugins)}. So their moves caused no difference."
         for name, plugins in inert.items()
     ]
     configs = [name for name in results.names if results.kinds[name] == "config"]

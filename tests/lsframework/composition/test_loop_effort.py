@@ -49,33 +49,65 @@ class FakeState:
 
 
 def _effort(tmp_path, source, edited=None):
-    (path := tmp_path / "helper.py").write_text(source)
-    helper, state = runpy.run_path(str(path))["helper"], FakeState()
+    (path := tmp_path / "plugin.py").write_text(source)
+    scope, state = runpy.run_path(str(path)), FakeState()
     path.write_text(edited or source)
-    count_loops([helper], state)
-    return helper(state), state.effort
+    count_loops([scope["optimize"], scope["helper"]])
+    return scope["optimize"](None, state), state.effort
 
 
 LOOP = """
-def helper(state):
+def helper(other, state):
     total = 0
     for index in range(state.n_variables):
         total = total + index
     return total
+
+class Own:
+    __slots__, n_variables = (), 4
+
+def optimize(self, state):
+    return helper(0, state)
 """
 
 
-def test_a_helper_counts(tmp_path):
-    assert _effort(tmp_path, LOOP) == (6, 4)
-
-
-def test_a_function_that_counts_for_itself_is_left_alone(tmp_path):
-    assert _effort(tmp_path, LOOP.replace("total = 0", "total = 0; state.effort += 1")) == (6, 1)
+@pytest.mark.parametrize(
+    ("old", "new", "effort"),
+    [
+        ("", "", 4),
+        ("helper(0, state)", "helper(state=state, other=0)", 4),
+        ("total = 0", "total = 0; state.effort += 1", 1),
+        ("helper(0, state)", "helper(state, Own())", 0),
+        ("return helper", "state = Own(); return helper", 0),
+        ("total + index", "total + index\n        if state.effort > 2: return 6", 4),
+    ],
+)
+def test_a_helper_counts_if_it_gets_the_state_and_counts_nothing(tmp_path, old, new, effort):
+    assert _effort(tmp_path, LOOP.replace(old, new)) == (6, effort)
 
 
 def test_a_file_that_was_edited_since_its_import_is_not_run(tmp_path):
     assert _effort(tmp_path, LOOP, LOOP.replace("total + index", "total - index")) == (6, 0)
 
 
-def test_something_else_that_is_called_state_is_left_alone(tmp_path):
-    assert _effort(tmp_path, LOOP.replace("total = 0", "total = 0 and state.temperature")) == (6, 0)
+class Waiting(Strategy):
+    @hookimpl
+    def setup(self, state):
+        self.wait(state, 50)
+
+    @hookimpl
+    def optimize(self, state):
+        self.wait(state, 10**6)
+        return NO_MOVE
+
+    def wait(self, state, passes):
+        for _ in range(passes):
+            if state.out_of_time():
+                break
+
+
+def test_a_loop_sees_the_budget_run_out_and_set_up_is_free():
+    for _ in range(2):
+        overrides = ["operators=off", "strategies=off"]
+        result = lsframework.solve(PROBLEM, overrides, plugins=[Waiting], max_effort=999, jit=False)
+        assert (result.effort, result.plugins["waiting"]["effort"]) == (999, 994)

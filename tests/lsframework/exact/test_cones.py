@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from searches import Driven
 
 import lsframework
@@ -12,6 +13,7 @@ from lsframework.exact.subproblems import task_of
 from lsframework.exact.switches import switches
 from lsframework.exact.tangents import Tangents
 from lsframework.plugin import ExactSolver, Subproblem
+from lsframework.search.controls import Controls
 
 
 def through_cones(cones, point):
@@ -91,6 +93,10 @@ def answers(problem, set_task):
     state, solver = Driven(problem).state, ExactSolver()
     assert solver.is_convex(state)
     set_task(solver, state, Subproblem.whole(state))
+    return finished(solver, state)
+
+
+def finished(solver, state):
     found = []
     while solver.is_busy:
         found.append(solver.advance(state))
@@ -135,7 +141,17 @@ def test_the_preset_still_proves_a_convex_optimum(form):
 
 
 def test_the_wrong_branch_of_a_cone_proves_nothing():
-    """The point nearest to 0 lies on the positive side, but the optimum is at (−3, −3)."""
+    """The cones take the positive branch, whose best is 2√2. The optimum is −6."""
     problem = continuous(2, constraints=QuadraticConstraint(PRODUCT, lb=2))
-    result = lsframework.solve(problem, ["preset=best"], max_effort=2e10)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(-6))
+    state, solver = Driven(problem).state, ExactSolver()
+    state.best_objective = 2.83
+    solver.search(state, Subproblem.whole(state), 1e10)
+    assert finished(solver, state)[-1].status == "exhausted"
+    solver.prove(state, 1e10)
+    assert Controls(state).take_proof() is None
+    assert finished(solver, state)[-1].bound == pytest.approx(-6)
+
+
+def test_blocks_that_are_too_large_together_are_not_examined():
+    chain = sparse.diags_array([2.0, -0.5, -0.5], offsets=[0, 1, -1], shape=(900, 900))
+    assert cones_of(task_of(continuous(2700, Q=sparse.block_diag([chain] * 3)))) is None

@@ -196,3 +196,9 @@ def test_published_arrays_are_summed_over_the_threads(capsys):
     result = lsframework.solve(LADDER, ALONE, plugins=[Learner], **settings)
     assert result.counters == {"learner": {"tries": [[6, 4], [0, 0]], "flags": [2, 2]}}
     assert "tries [[6 4] [0 0]]" in capsys.readouterr().out
+
+
+def test_the_probes_of_a_debug_run_are_in_no_account():
+    settings = {"plugins": [Ones, Tens, Cycle], "max_steps": 20, "jit": False, "debug": True}
+    result = lsframework.solve(LADDER, ALONE, **settings)
+    assert [result.plugins[name]["calls"] for name in ("ones", "tens", "cycle")] == [4, 12, 20]

@@ -73,7 +73,7 @@ def assert_same_at_random_points(problem, reduction):
     for point in np.random.default_rng(0).uniform(0, 1, (20, reduction.problem.n_variables)):
         small, whole = reduction.problem.evaluate(point), problem.evaluate(reduction.restore(point))
         assert whole.objective == pytest.approx(small.objective)
-        assert whole.violated_rows == pytest.approx(small.violated_rows)
+        assert sum(whole.violated_rows.values()) == pytest.approx(sum(small.violated_rows.values()))
 
 
 def test_squared_residuals_become_a_gram_matrix():
@@ -100,12 +100,16 @@ def test_a_cone_shows_its_switch_once_its_axes_are_substituted():
     assert_same_at_random_points(problem, reduction)
 
 
-def test_a_substituted_variable_leaves_its_bound_as_a_row():
+@pytest.mark.parametrize(
+    ("shift", "lowest", "is_substituted"), [(0.5, -INF, True), (0.5, 0, False), (1e6, -INF, False)]
+)
+def test_a_variable_stays_if_its_bound_matters_or_its_formula_is_large(
+    shift, lowest, is_substituted
+):
     problem = Problem(
         [1, 0],
-        bounds=([0, 0], [1, INF]),
+        bounds=([0, lowest], [2 * shift, INF]),
         integrality=0,
-        constraints=[([2, -1], 1, 1), QuadraticConstraint(np.diag([0.0, 2]), ub=0.25)],
+        constraints=[([1, -1], shift, shift), QuadraticConstraint(np.diag([0.0, 2]), ub=0.1)],
     )
-    easier = Dependents().presolve(problem).problem
-    assert [easier.evaluate([x]).feasible for x in (0.4, 0.5, 0.75, 0.8)] == [0, 1, 1, 0]
+    assert (Dependents().presolve(problem) is not None) == is_substituted
