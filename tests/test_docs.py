@@ -32,7 +32,8 @@ def output_of(page, languages, folder):
 def test_the_tutorial_runs_to_a_report(tmp_path):
     output = output_of(TUTORIAL, (*PYTHON, *SHELL), tmp_path)
     applied = re.findall(r"^applied .*", output, re.MULTILINE)
-    assert "swap" in applied[0] and "swap" in applied[1] and "to_bound" in applied[2]
+    assert all("swap" in line for line in applied[:3]) and "to_bound" in applied[3]
+    assert re.search(r"^ +swap +[\d,]+ .* mostly in random_move", output, re.MULTILINE)
     assert "1 passed" in output
     assert (tmp_path / "work/progress.png").read_bytes().startswith(b"\x89PNG")
     assert set(pd.read_csv(tmp_path / "work/results/results.csv").solver) == {"default", "swap"}

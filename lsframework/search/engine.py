@@ -166,7 +166,8 @@ class Search:
             before = self.stopwatch.seconds
             with self.stopwatch, self.roster.inside(self.roster.member_of(number)):
                 self._call_in_python(name, instance, "setup")
-            self.accounts.setup_seconds[name] = self.stopwatch.seconds - before
+            if has_hook(instance, "setup"):
+                self.accounts.setup_seconds[name] = self.stopwatch.seconds - before
         for number, (name, instance) in numbered:
             functions = compiled_functions(instance)
             if instance.group == "operators":

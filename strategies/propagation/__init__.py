@@ -35,7 +35,7 @@ class Propagation(Strategy):
     passes_turns = True
 
     #: The effort limit of the first sub-problems. It grows while they bring nothing.
-    first_work: int = parameter(600_000, minimum=1)
+    first_work: int = parameter(1_000_000, minimum=1)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:

@@ -81,7 +81,7 @@ def test_other_strategies_take_turns_while_the_solver_pauses():
 def test_preset_local_has_no_exact_solver():
     problem = models.knapsacks(10, 2)
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
-    assert best - local == {"relaxation", "large_neighborhoods"}
+    assert best - local == {"relaxation", "large_neighborhoods", "branch_and_cut"}
     assert local < best
 
 
@@ -106,7 +106,7 @@ def test_it_does_not_wait_for_a_relaxation_that_gets_no_turn():
 def first_sizes():
     """For 5000 variables, one neighbourhood and the work limit 100."""
     state = SimpleNamespace(n_variables=5000, n_neighborhoods=1, report_outcome=lambda *_: None)
-    state.adaptive_rule = lambda subject, default: default
+    state.adaptive_rule, state.is_integer = lambda subject, default: default, np.ones(5000, bool)
     return SubproblemSizes(state, 100.0, is_linear=True)
 
 

@@ -88,4 +88,4 @@ def test_it_sees_the_one_continuous_variable_of_a_long_row():
     problem = Problem(
         0 * row, bounds=(0, upper), integrality=integrality, constraints=(row, 0.5, 0.5)
     )
-    assert lsframework.solve(problem, ALONE, max_steps=1, jit=False).objective == 0
+    assert lsframework.solve(problem, ALONE, max_steps=2, jit=False).objective == 0

@@ -120,12 +120,14 @@ def linear_optimum(problem):
     sign = 1 if problem.sense == "min" else -1
     found = milp(
         sign * problem.objective_linear,
-        integrality=np.ones(problem.n_variables),
+        integrality=problem.is_integer,
         bounds=(problem.lower, problem.upper),
         constraints=(problem.row_linear.toarray(), problem.row_lower, problem.row_upper),
         options={"mip_rel_gap": 0},
     )
-    return None if found.x is None else problem.evaluate(np.rint(found.x)).objective
+    if found.x is None:
+        return None
+    return problem.evaluate(np.where(problem.is_integer, np.rint(found.x), found.x)).objective
 
 
 def only(*strategies):

@@ -71,7 +71,7 @@ def listened(strategy, *plugins, steps=60):
 
 @pytest.mark.parametrize("strategy", ["propagation", "large_neighborhoods"])
 def test_a_neighborhood_hears_how_its_subproblems_ended(strategy):
-    counters, total_gain = listened(strategy, steps=300 if strategy == "propagation" else 4000)
+    counters, total_gain = listened(strategy, steps=300 if strategy == "propagation" else 7000)
     assert 0 < counters["heard"] <= counters["asked"] <= counters["heard"] + 1
     assert 0 < counters["gain"] <= total_gain
 

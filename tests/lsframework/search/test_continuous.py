@@ -12,7 +12,7 @@ from searches import Driven
 from lsframework import Problem, QuadraticConstraint, solve
 from lsframework.composition.config import compose
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl
-from lsframework.running.incumbent import Incumbent
+from lsframework.running.incumbent import Incumbent, _Finding
 from lsframework.running.presolving import Presolved
 
 INF = np.inf
@@ -95,12 +95,13 @@ def test_a_point_that_only_drift_makes_feasible_is_dropped_and_the_run_goes_on()
 
 
 def test_endless_improvements_leave_a_short_history_that_ends_with_the_best():
-    incumbent = Incumbent(Problem([-1], integrality=0))
-    times = [*np.linspace(0.01, 1, 2000), 9.0]
-    for seconds in times:
-        incumbent.consider(np.array([1 + 1e-8 * seconds]), seconds)
+    incumbent = Incumbent(problem := Problem([-1], integrality=0))
+    efforts = [*range(1000, 100_000, 50), 900_000]
+    for effort in efforts:
+        x = np.array([1 + 1e-13 * effort])
+        incumbent._keep(x, problem.evaluate(x), _Finding(0.0, effort=effort))
     assert len(incumbent.history) < 200
-    assert [entry.seconds for entry in incumbent.history[-2:]] == times[-2:]
+    assert [entry.effort for entry in incumbent.history[-2:]] == efforts[-2:]
     assert incumbent.history[-1].objective == incumbent.best.objective
 
 

@@ -10,6 +10,7 @@ import lsframework
 from lsframework.composition.config import compose
 from lsframework.composition.overrides import ConfigFiles
 from lsframework.generators import quadratic_knapsack
+from lsframework.plugin import changed
 from lsframework.search.state import State
 from lsframework.testing import check_plugin, generated_models
 
@@ -18,6 +19,7 @@ BUILT_INS = metadata.distribution("lsframework").entry_points.select(group="lsfr
 OVERRIDES = {
     "large_neighborhoods": ["strategies.large_neighborhoods.delay=1000000"],
     "relaxation": ["strategies.relaxation.delay=0"],
+    "branch_and_cut": ["strategies.branch_and_cut.delay=0"],
 }
 SPECIAL_MODELS = {
     # A partitioning that pricing solves in its first sweeps.
@@ -25,6 +27,8 @@ SPECIAL_MODELS = {
         [-9, 1, 2], bounds=(0, 1), constraints=([[1, 1, 0], [1, 1, 1], [1, 0, 1], [1, 1, 1]], 1, 1)
     ),
     "relaxation": structured_models.knapsacks(60, 2),
+    "large_neighborhoods": structured_models.knapsacks(60, 2),
+    "branch_and_cut": changed(structured_models.knapsacks(60, 2), is_integer=np.arange(60) > 1),
     "knapsack_exchange": quadratic_knapsack(8),
     # An independent set on a path.
     "penalties": lsframework.Problem.qubo(2 * np.eye(5, k=1) - np.eye(5)),
