@@ -22,6 +22,7 @@ from lsframework.model.problem import Problem
 from lsframework.model.reduction import Reduction, changed
 from lsframework.native.plain import plain_python
 from lsframework.native.record import Record
+from lsframework.native.window import natural_indices
 from lsframework.search.adaptive import Shares, Sizes
 from lsframework.search.grain import objective_grain
 from lsframework.search.moves import NO_MOVE
@@ -53,6 +54,7 @@ __all__ = [
     "Weighting",
     "changed",
     "hookimpl",
+    "natural_indices",
     "objective_grain",
     "parameter",
     "plain_python",

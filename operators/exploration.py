@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
+from lsframework.plugin import TOLERANCE, Operator, State, hookimpl, natural_indices
 from lsframework_operators.support.descent import (
     descent_direction,
     minimize_between,
@@ -13,6 +13,7 @@ from lsframework_operators.support.descent import (
 from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 
+@natural_indices
 class ExplorationMove(Operator):
     """Set a variable to its best value among those that keep one inequality satisfied."""
 

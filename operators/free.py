@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import Operator, State, hookimpl
+from lsframework.plugin import Operator, State, hookimpl, natural_indices
 from lsframework_operators.support.descent import descent_direction, minimize_between
 
 
+@natural_indices
 class FreeMove(Operator):
     """Move a variable that is in no row: to its minimum if convex, one step downhill if linear."""
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import TOLERANCE, Operator, State, hookimpl
+from lsframework.plugin import TOLERANCE, Operator, State, hookimpl, natural_indices
 from lsframework_operators.support.descent import descent_direction, objective_entries
 from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
@@ -15,6 +15,7 @@ LOWERS, RAISES = 0, 1
 _ATTEMPTS, _STEP_DIVISOR = 6, 4
 
 
+@natural_indices
 class IncrementalMove(Operator):
     """Step a variable downhill by one, and let a partner keep one equality satisfied."""
 
@@ -108,6 +109,7 @@ class IncrementalMove(Operator):
         variable, tolerance = state.entry_variable[entry], state.objective_tolerance
         change = state.objective_change(variable, state.value[variable] + step)
         last_coefficient, partner_step, is_exact = 0.0, 0.0, False
+        state.effort += self.n_partners[row, side]
         for index in range(start, start + self.n_partners[row, side]):
             partner_entry = self.partners[side, index]
             partner, coefficient = (
@@ -118,7 +120,9 @@ class IncrementalMove(Operator):
                 last_coefficient, partner_step = coefficient, np.rint(-excess / coefficient)
                 is_exact = abs(excess + coefficient * partner_step) <= TOLERANCE
             # Most pairs end here, before the checks of `offer`.
-            partner_change = state.objective_change(partner, state.value[partner] + partner_step)
+            old, new = state.value[partner], state.value[partner] + partner_step
+            slope = state.slope[partner] + state.square[partner] * (new + old)
+            partner_change = (new - old) * slope
             coupling = step * partner_step * state.pair(variable, partner)
             if is_exact and change + partner_change + coupling < -tolerance:
                 self.offer(state, entry, step, partner_entry, partner_step)

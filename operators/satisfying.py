@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
-from lsframework.plugin import Operator, State, hookimpl
+from lsframework.plugin import Operator, State, hookimpl, natural_indices
 from lsframework_operators.support.roots import gradient_of, satisfying_steps
 
 
+@natural_indices
 class SatisfyingMove(Operator):
     """Set one variable of a violated row to the threshold at which the row holds."""
 

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import Scorer, State, hookimpl
+from lsframework.plugin import Scorer, State, hookimpl, natural_indices
 
 
+@natural_indices
 class CountScore(Scorer):
     """While infeasible: the weight of the rows that a move repairs, less those that it breaks."""
 

@@ -5,9 +5,10 @@ score = w(obj) · (fall of the objective) − Σ w(row) · (violation after)
 
 from __future__ import annotations
 
-from lsframework.plugin import Scorer, State, hookimpl
+from lsframework.plugin import Scorer, State, hookimpl, natural_indices
 
 
+@natural_indices
 class MagnitudeScore(Scorer):
     """While feasible: the weighted fall of the objective, less the weighted new violations."""
 

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import State, Tabu, hookimpl, parameter
+from lsframework.plugin import State, Tabu, hookimpl, natural_indices, parameter
 
 
+@natural_indices
 class ReversalTabu(Tabu):
     """After a variable rises it may not fall for a few steps, and the other way round."""
 

@@ -17,13 +17,14 @@ from typing import Any
 import numpy as np
 
 from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.native.record import HOOK_ROW_WORDS
 from lsframework.search.dispatch import N_HOOKS
 from lsframework.search.engine import Search
 
 # Room for any platform's `struct sigaction`, in words.
 _ACTION_WORDS = 64
 # `shared` is the latest note, and then the former action of each signal. A note is the address of
-# the state's `_entered_at`, the number of slots, and a text and its size for each slot, then none.
+# the first slot's `ENTERED_AT`, the number of slots, and a text with its size for each, then none.
 _HANDLER = """
 declare i64* @pthread_getspecific(i64)
 declare i64 @write(i32, i64, i64)
@@ -47,7 +48,8 @@ scan:
   %slot = phi i64 [0, %start], [%next, %scan]
   %found = phi i64 [%count, %start], [%innermost, %scan]
   %found.at = phi i64 [0, %start], [%innermost.at, %scan]
-  %began.at = getelementptr i64, i64* %entered, i64 %slot
+  %word = mul i64 %slot, {row_words}
+  %began.at = getelementptr i64, i64* %entered, i64 %word
   %began = load i64, i64* %began.at
   %is.later = icmp sgt i64 %began, %found.at
   %innermost = select i1 %is.later, i64 %slot, i64 %found
@@ -118,7 +120,10 @@ class _Handler:
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         source = _HANDLER.format(
-            shared=self._shared.ctypes.data, key=self._key.value, action_words=_ACTION_WORDS
+            shared=self._shared.ctypes.data,
+            key=self._key.value,
+            action_words=_ACTION_WORDS,
+            row_words=HOOK_ROW_WORDS,
         )
         machine = binding.Target.from_default_triple().create_target_machine(opt=0, jit=True)
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(source), machine)

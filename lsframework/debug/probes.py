@@ -135,7 +135,7 @@ def undone(state: State, plugins: Iterable[Record]) -> Iterator[None]:
     core = set(map(id, records_within(state)))
     records = [one for plugin in plugins for one in records_within(plugin) if id(one) not in core]
     saved = [(state, dict(vars(state))), *((record, _attributes(record)) for record in records)]
-    values = [state._counts, state._tally, state._released, state._is_released]
+    values = [state._counts, state._hooks, state._released, state._is_released]
     values += [state._searched, state._searched_until]
     values += [value for record in records for value in vars(record).values()]
     arrays = [

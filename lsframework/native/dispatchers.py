@@ -90,6 +90,7 @@ def with_compiled_helpers(function: FunctionType, checked: bool) -> FunctionType
     scope["__name__"] = __name__
     cells = tuple(CellType(convert(value)) for value in closure_of(function))
     copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
+    vars(copy)["has_natural_indices"] = hasattr(function, "has_natural_indices")
     vars(copy)["is_opaque"] = bool(mark.opaque) or _may_use_overload(function)
     return copy
 

@@ -137,7 +137,8 @@ class _Description:
         if self._is_new(function):
             defaults, keyword_defaults = function.__defaults__, function.__kwdefaults__
             annotations = [f"{name}: {kind}" for name, kind in annotations_of(function).items()]
-            self._write(bool(defaults or keyword_defaults), *annotations)
+            is_natural = hasattr(function, "has_natural_indices")
+            self._write(bool(defaults or keyword_defaults), is_natural, *annotations)
             self.constant(_of_code(function.__code__))
             if defaults or keyword_defaults:
                 self.constant((defaults, *(keyword_defaults or {}).items()))

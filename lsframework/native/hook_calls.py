@@ -16,7 +16,7 @@ from numba.core.errors import TypingError
 from numba.extending import intrinsic
 
 from lsframework.native.dispatchers import dispatcher
-from lsframework.native.record import Layout
+from lsframework.native.record import HOOK_ROW_WORDS, Layout
 from lsframework.native.record_type import WORD, RecordType, fixed_word, pointer_cast
 
 SIGNATURE = types.float64(types.int64, types.int64, types.int64)
@@ -61,7 +61,7 @@ def _as_float(typing_context: Any, result: types.Type) -> Any:
 
 @intrinsic
 def call_hook(typing_context: Any, state: RecordType, slot: Any, argument: Any) -> Any:
-    """Call row `slot` of `state._hooks`. An exception goes on, noted in `state._failure`."""
+    """Call row `slot` of the state's table. An exception goes on, noted in `state._failure`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         record, slot, argument = arguments
@@ -70,12 +70,12 @@ def call_hook(typing_context: Any, state: RecordType, slot: Any, argument: Any) 
             data = fixed_word(builder, record, state.fields[array].offset)
             return builder.gep(builder.inttoptr(data, WORD.as_pointer()), [index], inbounds=True)
 
-        row = builder.mul(slot, WORD(2))
+        row = builder.mul(slot, WORD(HOOK_ROW_WORDS))
         function_type = context.call_conv.get_function_type(SIGNATURE.return_type, SIGNATURE.args)
         function = builder.inttoptr(
-            builder.load(element("_hooks", row)), function_type.as_pointer()
+            builder.load(element("_hook_words", row)), function_type.as_pointer()
         )
-        plugin = builder.load(element("_hooks", builder.add(row, WORD(1))))
+        plugin = builder.load(element("_hook_words", builder.add(row, WORD(1))))
         status, result = context.call_conv.call_function(
             builder,
             function,

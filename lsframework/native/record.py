@@ -25,6 +25,8 @@ _METHODS = (FunctionType, staticmethod, property)
 _name_of = functools.cache(operator.attrgetter("name"))
 #: The word that leads from a struct back to its `Mirror`.
 MIRROR_OFFSET = -1
+#: The words of a row in a table of hooks: one cache line, which starts with two addresses.
+HOOK_ROW_WORDS = 8
 
 
 class Record:

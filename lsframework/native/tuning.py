@@ -31,6 +31,7 @@ class Pipeline(compiler.Compiler):
         library = _Library(self.state.targetctx.codegen(), function.__qualname__)
         library.enable_object_caching()
         library.is_opaque = getattr(function, "is_opaque", False)
+        library.has_natural_indices = getattr(function, "has_natural_indices", False)
         self.state.library = library
         try:
             return super().compile_extra(function)
@@ -76,10 +77,12 @@ def _allow_members_named_view(check: Any, code: Any, kinds: Any, *others: Any) -
 
 def _wrap_negative_index(untuned: Any, *arguments: Any, **keywords: Any) -> Any:
     """A branch that is never taken, where Numba spends three instructions on every index."""
-    is_ours = isinstance(cpu_target.target_context.active_code_library, _Library)
-    if not is_ours or keywords or len(arguments) != 3:
+    library = cpu_target.target_context.active_code_library
+    if not isinstance(library, _Library) or keywords or len(arguments) != 3:
         return untuned(*arguments, **keywords)
     builder, index, size = arguments
+    if library.has_natural_indices:
+        return index
     before = builder.block
     with builder.if_then(builder.icmp_signed("<", index, index.type(0)), likely=False):
         # An empty side effect keeps LLVM from turning the branch back into arithmetic.
@@ -95,7 +98,7 @@ class _Library(codegen.JITCodeLibrary):
     """Only an entry becomes machine code. All other functions are linked into entries."""
 
     _final_module: Any
-    is_opaque = False
+    is_opaque = has_natural_indices = False
 
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the final module do this work as well."""

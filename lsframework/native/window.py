@@ -1,11 +1,27 @@
-"""A slice of a vector, without the clamping that compiled slicing pays for."""
+"""Slices and indices without the tests for their sign that compiled code pays for."""
 
 from __future__ import annotations
 
 import functools
-from typing import Any
+from types import FunctionType
+from typing import Any, TypeVar
 
 import numpy as np
+
+F = TypeVar("F")
+
+
+def natural_indices(definition: F) -> F:
+    """Promise that no index is negative in this function, or in the methods of this class."""
+    for each in vars(definition).values() if isinstance(definition, type) else [definition]:
+        if isinstance(each, FunctionType):
+            vars(each)["has_natural_indices"] = True
+    return definition
+
+
+def natural(index: int, count: int) -> int:
+    """The index from 0 for one that may count from the end."""
+    return index + count if index < 0 else index
 
 
 def window(array: np.ndarray, start: int, end: int) -> np.ndarray:
@@ -34,3 +50,9 @@ def _compiled_window() -> Any:
 
 
 window.compiled_form = _compiled_window  # type: ignore[attr-defined]
+
+
+@natural_indices
+def segment(array: np.ndarray, starts: np.ndarray, index: int) -> np.ndarray:
+    """`array[starts[index]:starts[index + 1]]`, which is empty for an index of -1."""
+    return window(array, starts[index], starts[index + 1]) if index >= 0 else window(array, 0, 0)

@@ -31,7 +31,7 @@ _LONGEST_UNCHECKED_SECONDS = 1.0
 # bounds than were guessed. Steps, unlike the clock, let a seed repeat the run.
 _STEPS_BETWEEN_LOOKS = 1000
 # The running hooks are sampled after each such share of the run so far, within these seconds.
-_SAMPLING_SHARE, _SHORTEST_SAMPLE, _LONGEST_SAMPLE = 0.01, 0.002, 0.01
+_SAMPLING_SHARE, _SHORTEST_SAMPLE, _LONGEST_SAMPLE = 0.05, 0.004, 0.01
 
 
 class Prepared(NamedTuple):

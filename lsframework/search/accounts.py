@@ -15,14 +15,14 @@ import numpy as np
 from lsframework.composition.hookspecs import COMPILED_HOOKS, hook_names
 from lsframework.composition.kinds import Plugin
 from lsframework.composition.registry import GROUP_HOOKS
-from lsframework.search.dispatch import CALLS, CONSTRUCT, EFFORT, N_HOOKS
+from lsframework.search.dispatch import CALLS, CONSTRUCT, EFFORT, ENTERED_AT, N_HOOKS
 from lsframework.search.neighborhoods import OUTCOMES
 from lsframework.search.state import State
 
 
 class Accounts:
     def __init__(self, state: State) -> None:
-        self._state = state
+        self._state, self._entered_at = state, state._hooks[:, ENTERED_AT]
         n_plugins = len(state.spent)
         self.setup_seconds: dict[str, float] = {}
         # By slot, and by the strategy whose turn it was. The rest is the search loop's own.
@@ -68,7 +68,7 @@ class Accounts:
         self._booked += seconds
         self._turn_seconds[state._running_turn[0]] += seconds
         # Of nested calls, the innermost began last.
-        if state._entered_at[slot := state._entered_at.argmax()]:
+        if self._entered_at[slot := self._entered_at.argmax()]:
             self._seconds[slot] += seconds
 
     def settle_gains(self, confirmed: float) -> None:
@@ -83,7 +83,7 @@ class Accounts:
     def of(self, number: int, name: str, plugin: Plugin) -> dict[str, Any]:
         """The figures of one plugin, as in `Result.plugins`."""
         state, first = self._state, number * N_HOOKS
-        tally = state._tally.reshape(-1, 2)[first : first + N_HOOKS].tolist()
+        tally = state._hooks[first : first + N_HOOKS].tolist()
         # The time since the last sample goes by effort, so that a short run has figures too.
         rate = max(self._run_seconds - self._booked, 0.0) / max(state.effort, 1)
         hooks = {

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lsframework.search.dispatch import ENTERED_AT
 from lsframework.search.state import PAUSE, State
 from lsframework.search.trace_buffer import Step
 from lsframework.search.turns import NEVER
@@ -141,7 +142,7 @@ class Controls:
 
     @property
     def entered_at(self) -> np.ndarray:
-        return self._state._entered_at
+        return self._state._hooks[:, ENTERED_AT]
 
     def unfinished_calls(self) -> list[tuple[int, int]]:
         """The effort at the start and the slot of each, in order. Safe from any thread."""

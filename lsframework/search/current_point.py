@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsframework.native.window import natural_indices
 from lsframework.search.point import Point, read_only
 
 
@@ -25,6 +26,7 @@ class CurrentPoint(Point):
         self._assigned = np.zeros(2 ** self.n_variables.bit_length(), np.int32)
         self._n_assigned = 0
 
+    @natural_indices
     def _assign(self, variable: int, value: float) -> None:
         Point._assign(self, variable, value)
         self._assigned[self._n_assigned & (len(self._assigned) - 1)] = variable

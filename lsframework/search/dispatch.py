@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from lsframework.composition.hookspecs import COMPILED_HOOKS
-from lsframework.native.window import window
+from lsframework.native.record import HOOK_ROW_WORDS
+from lsframework.native.window import natural_indices, window
 from lsframework.search.moves import NO_MOVE, Moves
 
 N_HOOKS = len(COMPILED_HOOKS)
@@ -35,7 +36,10 @@ RELEASE_VARIABLES = COMPILED_HOOKS.index("release_variables")
 ON_OUTCOME = COMPILED_HOOKS.index("on_outcome")
 CONSTRUCT = COMPILED_HOOKS.index("construct")
 EVALUATED, APPLIED, IMPROVED_BEST = range(3)
-CALLS, EFFORT = range(2)
+# A slot's row of the hook table starts with two addresses. Then come: whether it is filled; the
+# effort at which its unfinished call began, or 0; its calls; and their effort, without that of the
+# calls within them.
+IS_FILLED, ENTERED_AT, CALLS, EFFORT = range(2, 6)
 
 
 def call_hook(state: Dispatch, slot: int, argument: int) -> float:
@@ -62,31 +66,32 @@ class Dispatch(Moves):
     """Plugins are numbered in the config's order, operators first."""
 
     def _allocate_hooks(self, n_plugins: int) -> None:
-        self._hooks = np.zeros((n_plugins * N_HOOKS, 2), np.int64)
+        # It is read after a crash, so it lies apart from the heap, which stray writes may damage.
+        memory = mmap.mmap(-1, 8 * n_plugins * N_HOOKS * HOOK_ROW_WORDS)
+        self._hook_words = np.frombuffer(memory, np.int64)
+        self._hooks = self._hook_words.reshape(-1, HOOK_ROW_WORDS)
         self._python_hooks: dict[int, Callable[[int], Any]] = {}
         self._implements = np.zeros((n_plugins, N_HOOKS), bool)
         # For each member and hook: the plugins that implement it for that member, then -1.
         self._implementers = np.full((self._n_members * N_HOOKS, n_plugins + 1), -1)
         self._failure = np.full(2, -1)
-        # For each slot: the effort at which its unfinished call began, or 0. It is read after a
-        # crash, so it lies apart from the heap, which a plugin's stray writes may have damaged.
-        self._entered_at = np.frombuffer(mmap.mmap(-1, 8 * len(self._hooks)), np.int64)
         self._counts = np.zeros((n_plugins, 3), np.int64)
-        # For each slot: its calls, and their effort without that of the calls within them.
-        self._tally = np.zeros(2 * len(self._hooks), np.int64)
         self._tallied_effort = 0
+
+    def _row_of(self, slot: int) -> np.ndarray:
+        return window(self._hook_words, HOOK_ROW_WORDS * slot, HOOK_ROW_WORDS * (slot + 1))
 
     def _call(self, plugin: int, hook: int, argument: int) -> float:
         slot, untallied = plugin * N_HOOKS + hook, self.effort - self._tallied_effort
+        row = self._row_of(slot)
         self.effort += 5
-        # Two bare stores: a test for a negative index would show in the speed of a step.
-        entered_at = window(self._entered_at, slot, slot + 1)
-        entered_at[0] = self.effort
+        row[ENTERED_AT] = self.effort
         result = call_hook(self, slot, argument)
-        entered_at[0] = 0
-        tally, tallied = window(self._tally, 2 * slot, 2 * slot + 2), self.effort - untallied
-        tally[CALLS] += 1
-        tally[EFFORT] += tallied - self._tallied_effort
+        tallied = self.effort - untallied
+        own_effort = tallied - self._tallied_effort
+        row[ENTERED_AT] = 0
+        row[CALLS] += 1
+        row[EFFORT] += own_effort
         self._tallied_effort = tallied
         return result
 
@@ -100,6 +105,7 @@ class Dispatch(Moves):
         self._enter(caller)
         return result
 
+    @natural_indices
     def _implementer(self, hook: int, index: int) -> int:
         # Most runs have no members, and the short cuts here show in the speed of their steps.
         if self._member == 0:
@@ -129,7 +135,7 @@ class Dispatch(Moves):
     def _collect(self, operator: int, hook: int, argument: int) -> int:
         """Call an operator, and return the last move that it offered."""
         first, caller, plugin = self.n_moves, self._offering, self._operator(operator)
-        if self._implements[plugin, hook]:
+        if plugin >= 0 and self._row_of(plugin * N_HOOKS + hook)[IS_FILLED]:
             self._offering = plugin
             self._call(plugin, hook, argument)
             self._offering = caller
@@ -192,6 +198,11 @@ class Dispatch(Moves):
 
     def set_score(self, move: int, score: float) -> None:
         """Count the move as evaluated, with this score in the trace."""
+        if move >= 0:
+            self._note_score(move, score)
+
+    @natural_indices
+    def _note_score(self, move: int, score: float) -> None:
         self._move_score[move] = score
         self._counts[self._move_owner[move], EVALUATED] += 1
 

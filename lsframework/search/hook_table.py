@@ -27,7 +27,7 @@ from lsframework.native.interpreter import Interpreter
 from lsframework.native.plain import is_plain, on_plain_call, plain_python, unwrapped
 from lsframework.native.record import Mirror, Record
 from lsframework.search.accounts import Accounts
-from lsframework.search.dispatch import N_HOOKS
+from lsframework.search.dispatch import IS_FILLED, N_HOOKS
 from lsframework.search.state import State
 
 # About what it takes to get from machine code to Python and back.
@@ -76,6 +76,7 @@ class HookTable:
     def declare(self, hook: str, implementers: Sequence[int], member: int) -> None:
         index = COMPILED_HOOKS.index(hook)
         self._state._implements[implementers, index] = True
+        self._state._hooks[:, IS_FILLED] = self._state._implements.ravel()
         self._state._implementers[member * N_HOOKS + index, : len(implementers)] = implementers
 
     def implements(self, hook: str) -> bool:
@@ -184,7 +185,7 @@ class HookTable:
             raise describe_compile_failure(row.what, error, row.method, row.reached) from None
         if code.unprintable:
             warn_of_unprintable(row.what, code.unprintable[0], row.method, row.reached)
-        state._hooks[slot] = code.address, mirror.address
+        state._hooks[slot, :2] = code.address, mirror.address
         uncompiled, addresses = (
             state._python_hooks[slot],
             (mirror.address, self._state_mirror.address),

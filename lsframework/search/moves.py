@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
-from lsframework.native.window import window
+from lsframework.native.window import natural_indices, segment, window
 from lsframework.search.members import Members
 from lsframework.search.point import read_only
 
@@ -54,6 +54,7 @@ class Moves(Members):
         """The plugin that offered each move."""
         return self._owners[self._member]
 
+    @natural_indices
     def add(self, variable: int, value: float) -> None:
         """Add a change to the move being written. A variable's last value counts."""
         self._check_change(variable, value)
@@ -77,6 +78,7 @@ class Moves(Members):
         self._change_value[position] = self._change_value[self._n_changes]
         self._draft_position[last] = position
 
+    @natural_indices
     def offer(self) -> int:
         """Finish the move being written. Returns it, or NO_MOVE if it changes nothing."""
         move = self.n_moves
@@ -127,15 +129,16 @@ class Moves(Members):
 
     def moved_variables(self, move: int) -> np.ndarray:
         """The variables that the move changes, in the order in which they were added."""
-        return window(self._change_variable, self._move_start[move], self._move_start[move + 1])
+        return segment(self._change_variable, self._move_start, move)
 
     def moved_values(self, move: int) -> np.ndarray:
         """Their new values."""
-        return window(self._change_value, self._move_start[move], self._move_start[move + 1])
+        return segment(self._change_value, self._move_start, move)
 
+    @natural_indices
     def objective_delta(self, move: int) -> float:
         """The objective after the move, minus the objective now."""
-        if move == NO_MOVE:
+        if move <= NO_MOVE:
             return 0.0
         start, end = self._move_start[move], self._move_start[move + 1]
         self.effort += 2 * (end - start)
@@ -146,14 +149,17 @@ class Moves(Members):
             delta += self._objective_delta_after_first(start, end)
         return delta if abs(delta) > self.objective_tolerance else 0.0
 
+    @natural_indices
     def _step_of(self, change: int) -> float:
         return self._change_value[change] - self._value[self._change_variable[change]]
 
+    @natural_indices
     def _objective_delta_of_second(self, start: int) -> float:
         first, second = self._change_variable[start], self._change_variable[start + 1]
         coupling = self._pair(first, second) * self._step_of(start) * self._step_of(start + 1)
         return self._objective_change(second, self._change_value[start + 1]) + coupling
 
+    @natural_indices
     def _objective_delta_after_first(self, start: int, end: int) -> float:
         variables, step = self._change_variable, self._pending_step
         step[variables[start]] = self._change_value[start] - self._value[variables[start]]
@@ -181,26 +187,30 @@ class Moves(Members):
 
         The arrays hold until the next call.
         """
-        start, end = self._move_start[move], self._move_start[move + 1]
-        is_linear = self._is_linear_column[self._change_variable[start]]
-        for change in range(start, end):
-            self.effort += 6 + 2 * len(self.rows_of(self._change_variable[change]))
-        if end - start == 1:
-            count = self._list_single_violations(start, is_linear)
-        elif (
-            end - start == 2
-            and is_linear
-            and self._is_linear_column[self._change_variable[end - 1]]
-        ):
-            count = self._list_linear_pair_violations(start)
-        else:
-            count = self._list_violations(start, end)
+        count = self._list_move_violations(move) if self.n_rows and move > NO_MOVE else 0
         return (
             window(self._affected_row, 0, count),
             window(self._violation_before, 0, count),
             window(self._violation_after, 0, count),
         )
 
+    @natural_indices
+    def _list_move_violations(self, move: int) -> int:
+        start, end = self._move_start[move], self._move_start[move + 1]
+        is_linear = self._is_linear_column[self._change_variable[start]]
+        for change in range(start, end):
+            self.effort += 6 + 2 * len(self.rows_of(self._change_variable[change]))
+        if end - start == 1:
+            return self._list_single_violations(start, is_linear)
+        if (
+            end - start == 2
+            and is_linear
+            and self._is_linear_column[self._change_variable[end - 1]]
+        ):
+            return self._list_linear_pair_violations(start)
+        return self._list_violations(start, end)
+
+    @natural_indices
     def _list_single_violations(self, change: int, is_linear: bool) -> int:
         variable, value = self._change_variable[change], self._change_value[change]
         step, total = value - self._value[variable], value + self._value[variable]
@@ -212,6 +222,7 @@ class Moves(Members):
             count = self._note_violation(count, self.entry_row[entry], step * slope)
         return count
 
+    @natural_indices
     def _list_linear_pair_violations(self, start: int) -> int:
         """Merges the two columns, which are sorted by row."""
         first, second = self._change_variable[start], self._change_variable[start + 1]
@@ -233,6 +244,7 @@ class Moves(Members):
             count = self._note_violation(count, self.entry_row[entry], change)
         return count
 
+    @natural_indices
     def _list_violations(self, start: int, end: int) -> int:
         n_rows = self._sum_row_changes(start, end)
         count = 0
@@ -243,6 +255,7 @@ class Moves(Members):
             self._pending_excess[row] = 0.0
         return count
 
+    @natural_indices
     def _note_violation(self, count: int, row: int, change: float) -> int:
         excess, factor = self._excess[row], self._shortfall_factor[row]
         before = max(excess, excess * factor)
@@ -254,6 +267,7 @@ class Moves(Members):
         self._violation_after[count] = after if after > TOLERANCE else 0.0
         return count + 1
 
+    @natural_indices
     def _sum_row_changes(self, start: int, end: int) -> int:
         n_rows = 0
         for change in range(start, end):
@@ -275,6 +289,7 @@ class Moves(Members):
             self._pending_step[self._change_variable[change]] = 0.0
         return n_rows
 
+    @natural_indices
     def _row_coupling(self, entry: int) -> float:
         neighbors, pairs = self.entry_neighbors_of(entry), self.entry_pairs_of(entry)
         coupling = 0.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
-from lsframework.native.window import window
+from lsframework.native.window import natural, natural_indices, window
 from lsframework.search.structure import Structure
 
 
@@ -45,8 +45,9 @@ class Point(Structure):
     def violation(self, row: int, excess: float) -> float:
         """By how much the row is violated at this excess: 0 within the tolerance."""
         self._count(1)
-        return self._violation(row, excess)
+        return self._violation(natural(row, self.n_rows), excess)
 
+    @natural_indices
     def _violation(self, row: int, excess: float) -> float:
         amount = max(excess, excess * self._shortfall_factor[row])
         return amount if amount > TOLERANCE else 0.0
@@ -54,8 +55,9 @@ class Point(Structure):
     def objective_change(self, variable: int, value: float) -> float:
         """What the objective gains when this variable alone takes `value`."""
         self._count(2)
-        return self._objective_change(variable, value)
+        return self._objective_change(natural(variable, self.n_variables), value)
 
+    @natural_indices
     def _objective_change(self, variable: int, value: float) -> float:
         old = self._value[variable]
         return (value - old) * (self._slope[variable] + self.square[variable] * (value + old))
@@ -63,12 +65,14 @@ class Point(Structure):
     def excess_change(self, entry: int, value: float) -> float:
         """What the entry's row gains when the entry's variable alone takes `value`."""
         self._count(2)
-        return self._excess_change(entry, value)
+        return self._excess_change(natural(entry, self.n_entries), value)
 
+    @natural_indices
     def _excess_change(self, entry: int, value: float) -> float:
         old = self._value[self.entry_variable[entry]]
         return (value - old) * (self._entry_slope[entry] + self.entry_square[entry] * (value + old))
 
+    @natural_indices
     def _check_change(self, variable: int, value: float) -> None:
         if not 0 <= variable < self.n_variables:
             raise IndexError("a move names a variable that does not exist")
@@ -80,6 +84,7 @@ class Point(Structure):
             if np.isinf(value):
                 raise ValueError("a move sets a variable to infinity; use state.clamp()")
 
+    @natural_indices
     def _assign(self, variable: int, value: float) -> None:
         step = value - self._value[variable]
         self.objective += self._objective_change(variable, value)
@@ -105,6 +110,7 @@ class Point(Structure):
             _scatter(self._slope, self.neighbors_of(variable), self.pairs_of(variable), step)
         self._value[variable] = value
 
+    @natural_indices
     def _set_excess(self, row: int, excess: float) -> None:
         position = self._violated_position[row]
         violation = self._violation(row, excess)
@@ -177,6 +183,7 @@ class Point(Structure):
         return excess + lost
 
 
+@natural_indices
 def _scatter(target: np.ndarray, indices: np.ndarray, amounts: np.ndarray, factor: float) -> None:
     for position in range(len(indices)):
         target[indices[position]] += factor * amounts[position]

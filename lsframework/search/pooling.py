@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.model.evaluation import TOLERANCE
+from lsframework.native.window import natural_indices
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.neighborhoods import Neighborhoods
 from lsframework.search.pool import Pool
@@ -54,6 +55,7 @@ class Pooling(Neighborhoods):
             self._candidate_objective, self._candidate_violation = self.objective, violation
             self._copy_to_candidate()
 
+    @natural_indices
     def _copy_to_candidate(self) -> None:
         ring = self._assigned
         if self._n_assigned - self._candidate_at <= self.n_variables:

@@ -10,6 +10,7 @@ import numpy as np
 from lsframework.composition.hookspecs import has_hook
 from lsframework.composition.kinds import Plugin
 from lsframework.native.record import Record
+from lsframework.native.window import natural_indices
 from lsframework.search.dispatch import (
     AFTER_MOVE,
     APPLIED,
@@ -133,6 +134,7 @@ class State(Pooling, Randomness):
         self._is_constructing = False
         self._recompute()
 
+    @natural_indices
     def _run(self, state: State, last_step: int) -> None:
         """Search until `last_step`, or until Python has something to do."""
         if not self._has_started:
@@ -168,6 +170,7 @@ class State(Pooling, Randomness):
     def _must_pause(self) -> bool:
         return self._is_check_due() or self._signals[PAUSE] != 0 or self._trace.is_full()
 
+    @natural_indices
     def _apply(self, move: int) -> None:
         self._call_all(ON_MOVE, move)
         self._counts[self._move_owner[move], APPLIED] += 1

@@ -9,7 +9,7 @@ import numpy as np
 from lsframework.model.draft import binary_mask
 from lsframework.model.problem import Problem
 from lsframework.native.record import Record
-from lsframework.native.window import window
+from lsframework.native.window import natural, natural_indices, segment
 
 #: Where an unbounded variable stops. Beyond it, a float64 cannot hold every integer.
 LARGEST_VALUE = 2.0**53
@@ -181,34 +181,30 @@ class Structure(Record):
 
     def entries_of_row(self, row: int) -> np.ndarray:
         """The row's entries, in the order of their variables."""
-        return window(self._row_entry, self._row_start[row], self._row_start[row + 1])
+        return segment(self._row_entry, self._row_start, row)
 
     def rows_of(self, variable: int) -> np.ndarray:
         """The rows that hold the variable."""
-        return window(
-            self.entry_row, self._column_start[variable], self._column_start[variable + 1]
-        )
+        return segment(self.entry_row, self._column_start, variable)
 
     def variables_of(self, row: int) -> np.ndarray:
         """The variables that the row holds."""
-        return window(self._row_variable, self._row_start[row], self._row_start[row + 1])
+        return segment(self._row_variable, self._row_start, row)
 
     def neighbors_of(self, variable: int) -> np.ndarray:
         """The variables that share a product in the objective with this one."""
-        return window(
-            self._neighbor, self._neighbor_start[variable], self._neighbor_start[variable + 1]
-        )
+        return segment(self._neighbor, self._neighbor_start, variable)
 
     def pairs_of(self, variable: int) -> np.ndarray:
         """The coefficients of those products, parallel to `neighbors_of`."""
-        start, end = self._neighbor_start[variable], self._neighbor_start[variable + 1]
-        return window(self._pair_coefficient, start, end)
+        return segment(self._pair_coefficient, self._neighbor_start, variable)
 
     def pair(self, variable: int, other: int) -> float:
         """The objective's coefficient of the product of two different variables."""
         self._count(2 if len(self._pair_matrix) else _LOOK_UP_EFFORT)
-        return self._pair(variable, other)
+        return self._pair(natural(variable, self.n_variables), natural(other, self.n_variables))
 
+    @natural_indices
     def _pair(self, variable: int, other: int) -> float:
         if len(self._pair_matrix):
             return self._pair_matrix[variable, other]
@@ -216,14 +212,11 @@ class Structure(Record):
 
     def entry_neighbors_of(self, entry: int) -> np.ndarray:
         """The entries of the same row whose variables multiply this entry's variable."""
-        return window(
-            self._product_entry, self._product_start[entry], self._product_start[entry + 1]
-        )
+        return segment(self._product_entry, self._product_start, entry)
 
     def entry_pairs_of(self, entry: int) -> np.ndarray:
         """The coefficients of those products, parallel to `entry_neighbors_of`."""
-        start, end = self._product_start[entry], self._product_start[entry + 1]
-        return window(self._product_coefficient, start, end)
+        return segment(self._product_coefficient, self._product_start, entry)
 
     def entry_pair(self, entry: int, other: int) -> float:
         """A row's coefficient of the product of two of its entries."""
@@ -238,6 +231,7 @@ class Structure(Record):
         return min(max(value, lower), upper)
 
 
+@natural_indices
 def _look_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
     low, high = 0, len(keys)
     while low < high:

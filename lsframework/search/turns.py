@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.native.window import window
+from lsframework.native.window import natural_indices, window
 from lsframework.search.dispatch import NEXT_STRATEGY, OPTIMIZE, SATISFY, Dispatch
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.point import read_only
@@ -44,6 +44,7 @@ class Turns(Dispatch):
     def _mode(self) -> int:
         return SATISFY if self.n_violated else OPTIMIZE
 
+    @natural_indices
     def _choose_move(self) -> int:
         mode, strategy = self._mode(), self.turn
         # A turn without a limit must end here, since the partner would never pass it on.

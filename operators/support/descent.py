@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import State
+from lsframework.plugin import State, natural_indices
 
 
+@natural_indices
 def descent_direction(state: State, variable: int) -> float:
     """The unit step within the bounds that lowers Θ most, or 0 if none lowers it.
 
@@ -39,6 +40,7 @@ def _real_descent(state: State, variable: int, square: float, gradient: float) -
     return rise if up <= down else -fall
 
 
+@natural_indices
 def minimize_between(state: State, variable: int, low: float, high: float) -> tuple[float, float]:
     """The value in [low, high] that minimises Θ, and Θ's change: -inf if it has no floor."""
     slope, square = state.slope[variable], state.square[variable]

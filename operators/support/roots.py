@@ -11,17 +11,19 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import TOLERANCE, State
+from lsframework.plugin import TOLERANCE, State, natural_indices
 
 # A smaller gradient in a row with products is what rounding left of 0.
 _FLAT = 1e-9
 
 
+@natural_indices
 def gradient_of(state: State, entry: int) -> float:
     value = state.value[state.entry_variable[entry]]
     return state.entry_slope[entry] + 2 * state.entry_square[entry] * value
 
 
+@natural_indices
 def satisfying_steps(
     state: State, entry: int, gradient: float, excess: float
 ) -> tuple[float, float]:

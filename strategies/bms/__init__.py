@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, Selection, State, hookimpl, parameter
+from lsframework.plugin import NO_MOVE, Selection, State, hookimpl, natural_indices, parameter
 from lsframework_strategies.bms.kept_pool import KeptPool
 from lsframework_strategies.bms.sample import Sample
 from lsframework_strategies.bms.slots import Slots
@@ -20,6 +20,7 @@ from lsframework_strategies.bms.slots import Slots
 _LEAST_PATIENCE, _PATIENCE_PER_VARIABLE, _FIRST_PATIENCE_FACTOR = 100, 10, 10
 
 
+@natural_indices
 class BestFromMultipleSelections(Selection):
     """Score the whole pool if it has at most t moves, else t uniform ones; ties go at random."""
 
@@ -129,7 +130,7 @@ class BestFromMultipleSelections(Selection):
         state.effort += 20 + 8 * self.sample.size
         best_move, best_score, n_ties = NO_MOVE, threshold, 0
         for move in self.sample.moves[: self.sample.size]:
-            if self.is_repeat(state, move):
+            if state.n_rows and self.is_repeat(state, move):
                 continue
             score = state.score(move)
             if score > best_score:
@@ -143,7 +144,7 @@ class BestFromMultipleSelections(Selection):
     def is_repeat(self, state: State, move: int) -> bool:
         """Whether this selection has scored the same single change, offered for another row."""
         variables = state.moved_variables(move)
-        if len(variables) > 1 or state.n_rows == 0:
+        if len(variables) > 1:
             return False
         variable, value = variables[0], state.moved_values(move)[0]
         if self.scored[variable, 0] == self.n_selections and self.scored[variable, 1] == value:

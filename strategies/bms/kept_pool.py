@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import Record, State
+from lsframework.plugin import Record, State, natural_indices
 from lsframework_strategies.bms.sample import Sample
 
 # With more slots than this for each entry and variable, the first pool is sampled, not listed.
@@ -26,6 +26,7 @@ _ROOM_PER_MOVE, _ROOM_PER_VARIABLE, _ROOM_BESIDES = 3, 2, 2000
 _FULLEST_STACK = 0.75
 
 
+@natural_indices
 class KeptPool(Record):
     """The moves that local operators offer for all variables."""
 
@@ -72,7 +73,11 @@ class KeptPool(Record):
         """Bring the pool up to date. A usual step also sets cost ← 0.9 · cost + 0.1 · its work."""
         must_rebuild = not self.is_valid or state.n_kept_moves != self.stack_top
         must_rebuild |= state.n_moves > self.stack_limit
-        if must_rebuild or not self.find_stale(state):
+        self.n_stale = 0
+        is_local = not must_rebuild and self.find_stale(state)
+        for variable in self.stale[: self.n_stale]:
+            self.is_stale[variable] = False
+        if not is_local:
             self.clear(state)
         for variable in self.changed[: self.n_changed]:
             self.listed_value[variable] = np.nan
@@ -105,9 +110,6 @@ class KeptPool(Record):
     def find_stale(self, state: State) -> bool:
         """List the variables whose surroundings changed, unless that is most of them."""
         self.n_refreshes += 1
-        for variable in self.stale[: self.n_stale]:
-            self.is_stale[variable] = False
-        self.n_stale = 0
         for variable in self.changed[: self.n_changed]:
             if state.value[variable] == self.listed_value[variable]:
                 continue
@@ -139,13 +141,14 @@ class KeptPool(Record):
 
     def list_stale(self, state: State) -> bool:
         """List the stale variables' moves. False if room or time ran out first."""
+        most_moves = int(_FULLEST_STACK * state.move_capacity)
         for variable in self.stale[: self.n_stale]:
             first = state.n_moves
             for operator in self.operators:
                 state.moves_for_variable(operator, variable)
             if state.n_moves > first or self.sources[variable, _N_MOVES] > 0:
                 self.replace(state, variable, first)
-            if state.n_moves > _FULLEST_STACK * state.move_capacity or state.out_of_time():
+            if state.n_moves > most_moves or state.out_of_time():
                 return False
         return True
 

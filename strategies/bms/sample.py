@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import Record, State
+from lsframework.plugin import Record, State, natural_indices
 
 
+@natural_indices
 class Sample(Record):
     """Up to `limit` moves."""
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsframework.plugin import NO_MOVE, Record, State
+from lsframework.plugin import NO_MOVE, Record, State, natural_indices
 from lsframework_strategies.bms.sample import Sample
 
-# A try at a slot costs about this many listed moves.
-_TRY_COST = 2.0
+# A try at a slot costs about this many listed moves, and this much effort beside the operator's.
+_TRY_COST, _TRY_EFFORT = 2.0, 7
 # A draw gives up after the cost of listing plus so many tries for each move, or after so many.
 _TRIES_PER_MOVE, _MOST_TRIES = 4, 2_000_000
 # The first guess of the share of slots that hold a move.
 _FIRST_FILLED_SHARE = 0.25
 
 
+@natural_indices
 class Slots(Record):
     """The slots of some operators, and a running estimate of the share that holds a move.
 
@@ -58,7 +59,6 @@ class Slots(Record):
         sample.size = 0
         most_tries = min(self.listing_cost + _TRIES_PER_MOVE * sample.limit, _MOST_TRIES)
         for tries in range(1, int(most_tries)):
-            state.effort += 7
             slot = state.random_below(self.total + end - first)
             top = state.n_moves
             move = first + slot - self.total if slot >= self.total else self.move_at(state, slot)
@@ -70,8 +70,10 @@ class Slots(Record):
             sample.take(move)
             if sample.is_full():
                 self.observe(sample.size, tries)
+                state.effort += _TRY_EFFORT * tries
                 return True
         state.drop_moves(end)
+        state.effort += _TRY_EFFORT * int(most_tries)
         return False
 
     def move_at(self, state: State, slot: int) -> int:
