@@ -1,30 +1,31 @@
 """How many nanoseconds a unit of effort takes in each built-in plugin.
 
-    python benchmarks/effort.py DIR [DIR ...] [--seconds 1] [--every 3] [--rows rows.json]
+    python benchmarks/effort.py DIR [DIR ...] [--seconds 1] [--every 3]
 
-A plugin's figure is the geometric mean over the runs in which it took enough time to be measured.
+A plugin's figure is its seconds over its effort, both summed over all runs.
 Set-up has no effort, and is left out.
 """
 
 from __future__ import annotations
 
 import argparse
-import json
-import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 import lsframework
 
-# With each, the share of `--seconds` that it gets. Together they call every built-in plugin.
+# With each, the share of `--seconds` that it gets.
 CONFIGS = {
     "preset=best": 1.0,
     "": 0.2,
     "preset=released weighting=paws": 0.2,
     "preset=local neighborhoods=all": 0.1,
 }
-LEAST_SECONDS = 0.015
+# Less time holds too few samples of the clock.
+LEAST_SECONDS = 0.2
 
 
 def measurements(path: Path, seconds: float) -> Iterator[tuple[str, float, int]]:
@@ -43,26 +44,21 @@ def main() -> None:
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--seconds", type=float, default=1.0)
     parser.add_argument("--every", type=int, default=1, help="take only every so many models")
-    parser.add_argument("--rows", type=Path, help="write each measurement to this file")
     options = parser.parse_args()
     paths = [path for folder in options.folders for path in sorted(folder.glob("*.lp*"))]
-    rows = [
-        (path.name, *row)
-        for path in paths[:: options.every]
-        for row in measurements(path, options.seconds)
-    ]
-    if options.rows:
-        options.rows.write_text(json.dumps(rows))
-    units = defaultdict(list)
-    for _, name, seconds, effort in rows:
-        if seconds >= LEAST_SECONDS:
-            units[name].append(1e9 * seconds / effort)
-    means = {name: statistics.geometric_mean(values) for name, values in units.items()}
-    print("| Plugin | Runs | ns for a unit | Least | Most |\n|---|--:|--:|--:|--:|")
-    for name in sorted(means, key=means.__getitem__):
-        figures = (f"{each:.2f}" for each in (means[name], min(units[name]), max(units[name])))
-        print(f"| `{name}` | {len(units[name])} | {' | '.join(figures)} |")
-    print(f"The highest mean is {max(means.values()) / min(means.values()):.1f} times the lowest.")
+    runs = defaultdict(list)
+    for path in paths[:: options.every]:
+        for name, seconds, effort in measurements(path, options.seconds):
+            runs[name].append((seconds, effort))
+    totals = {name: np.sum(each, axis=0) for name, each in runs.items()}
+    units = {name: 1e9 * s / effort for name, (s, effort) in totals.items() if s >= LEAST_SECONDS}
+    print("| Plugin | Seconds | ns for a unit | In single runs |\n|---|--:|--:|--:|")
+    for name in sorted(units, key=units.__getitem__):
+        single = [1e9 * s / effort for s, effort in runs[name] if s >= LEAST_SECONDS]
+        spread = f"{min(single):.1f} to {max(single):.1f}" if single else ""
+        print(f"| `{name}` | {totals[name][0]:.1f} | {units[name]:.2f} | {spread} |")
+    print(f"The highest is {max(units.values()) / min(units.values()):.1f} times the lowest.")
+    print("Too little time to measure:", ", ".join(sorted(totals.keys() - units.keys())))
 
 
 if __name__ == "__main__":

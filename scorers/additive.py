@@ -26,7 +26,7 @@ class AdditiveWeighting(Weighting):
 
     @hookimpl
     def update_weights(self, state: State) -> None:
-        state.effort += state.n_violated
+        state.effort += state.n_violated // 3
         for row in state.violated_rows():
             state.weight[row] += 1
         is_lagging = state.objective > state.best_objective + state.objective_tolerance

@@ -27,7 +27,7 @@ class PawsWeighting(Weighting):
     @hookimpl
     def update_weights(self, state: State) -> None:
         is_lagging = state.objective > state.best_objective + state.objective_tolerance
-        state.effort += state.n_violated
+        state.effort += 2 * state.n_violated
         if state.random() < self.smoothing:
             self.smooth(state)
             if not is_lagging and state.objective_weight > 1:

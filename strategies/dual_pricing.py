@@ -146,4 +146,4 @@ class DualPricing(Strategy):
                 self.values[variable] = index == cheapest
                 for covered_row in state.rows_of(variable):
                     self.covered[covered_row] += 1 if index == cheapest else -1
-        state.effort += 20 + 3 * len(variables)
+        state.effort += 20 + 2 * len(variables)

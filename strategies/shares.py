@@ -69,6 +69,7 @@ class EffortShares(Schedule):
 
     @hookimpl
     def next_strategy(self, state: State) -> int:
+        state.effort += 70
         self.charge(state, state.turn)
         chosen = self.choose(state)
         if not state.passes_turns[chosen]:

@@ -148,7 +148,8 @@ class SolverProcess:
             message, started = None, time.perf_counter()
             with contextlib.suppress(queue.Empty):
                 message = child.messages.get(timeout=_POLL_SECONDS)
-            worked = child.seconds_worked(time.perf_counter() - started)
+            worked = child.seconds_worked(waited := time.perf_counter() - started)
+            state._solver_start_seconds[state.turn] += waited * (not child.is_ready)
             state._solver_seconds += worked
             if message:
                 return self._note(state, message)

@@ -91,7 +91,11 @@ class Accounts:
             for index, hook in enumerate(COMPILED_HOOKS)
             if tally[index][CALLS]
         }
-        hooks["setup"] = self.setup_seconds.get(name, 0.0)
+        # A solver's process starts within a hook, but that is set-up and has no effort.
+        starting = float(state._solver_start_seconds[number])
+        share = starting and starting / max(starting, sum(hooks.values()))
+        setup = self.setup_seconds.get(name, 0.0) + share * sum(hooks.values())
+        hooks = {hook: (1 - share) * seconds for hook, seconds in hooks.items()} | {"setup": setup}
         # A tabu rule that is never asked has no effect, though it hears of every move.
         own = [hook for hook in hook_names(GROUP_HOOKS[plugin.group]) if hook in COMPILED_HOOKS]
         own = [hook for hook in own if hasattr(plugin, hook)] or list(COMPILED_HOOKS)

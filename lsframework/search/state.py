@@ -68,6 +68,8 @@ class State(Pooling, Randomness):
         self._next_checkpoint, self._is_at_checkpoint = _FIRST_CHECKPOINT, False
         # The processor time of the exact solvers' processes.
         self._solver_seconds = 0.0
+        # By strategy, the time that it has waited for such a process to start.
+        self._solver_start_seconds = np.zeros(n_plugins)
         self._prover, self._proved_bound = "", -np.inf
         self._is_constructing = False
         self._trace = TraceBuffer(self.n_variables, traced)

@@ -39,7 +39,7 @@ _SPARE_ITERATIONS = 100
 
 
 def iteration_work(task: Task) -> float:
-    return 12_000 + 0.6 * size_of(task)
+    return 14_000 + 0.7 * size_of(task)
 
 
 def search(task: Task, send: Send) -> None:

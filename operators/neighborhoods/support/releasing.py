@@ -25,7 +25,7 @@ def active_variable(state: State) -> int:
     """A random variable, active if one is met soon."""
     variable = 0
     for _ in range(min(state.n_variables, _ACTIVE_DRAWS)):
-        state.effort += 2
+        state.effort += 1
         variable = state.random_below(state.n_variables)
         if is_active(state, variable):
             break
@@ -36,7 +36,7 @@ def tight_row_of(state: State, variable: int) -> int:
     """The tightest of a few random rows of the variable, or -1."""
     rows, tightest, least = state.rows_of(variable), -1, 0.0
     for _ in range(min(len(rows), _DRAWS) if len(rows) < _MANY_ROWS else _MORE_DRAWS):
-        state.effort += 4
+        state.effort += 2
         row = state.choice(rows)
         slack = -state.excess[row] / state.row_scale[row] - _EQUALITY_BONUS * state.is_equality[row]
         if tightest < 0 or slack < least:

@@ -6,7 +6,7 @@ from lsframework.native.window import segment
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl, natural_indices
 
 PROBLEM = lsframework.Problem([1, 2, 4], bounds=(0, 3), constraints=([1, 1, 1], 0, 9))
-ALONE = ["operators=off", "strategies.optimization=off"]
+ALONE = ["strategies.optimization=off"]
 
 
 def test_a_segment_before_the_first_is_empty():
