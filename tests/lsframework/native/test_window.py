@@ -5,7 +5,7 @@ import lsframework
 from lsframework.native.window import segment
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl, natural_indices
 
-PROBLEM = lsframework.Problem([1, 2, 4], bounds=(0, 3), constraints=([1, 1, 1], 0, 9))
+PROBLEM = lsframework.Problem([-1, 2, 4], bounds=(0, 3), constraints=([1, 1, 1], 0, 2))
 ALONE = ["strategies.optimization=off"]
 
 
