@@ -19,6 +19,9 @@ time_limit: 10    # seconds of search; null for no limit
 max_steps: null   # steps of each thread
 max_effort: null  # counted work of each thread; it replaces the default time_limit
 target: null      # stop at this objective or better
+max_gap: null     # stop at this relative gap to the bound; it needs preset=best
+stall_limit: null # stop after this many seconds without progress
+n_solutions: null # how many distinct solutions to keep; null for the best alone
 seed: 1
 threads: 1
 initial: null     # .sol file to start from

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -29,9 +32,11 @@ from lsframework.running.presolving import Formulation
 from lsframework.running.proofs import crossed_bounds
 from lsframework.running.result import Result, Solution
 from lsframework.running.run import Observer, Run
-from lsframework.running.start import Initial, starting_point
+from lsframework.running.start import Initial, completed_start, given_values, starting_point
 from lsframework.running.watchdog import Watchdog, stuck_hook
 
+# The share of the time limit that the completion of a partial start may take.
+_COMPLETION_SHARE = 0.5
 _Writer = SolutionFile | TraceFile | PlotFile
 
 
@@ -42,6 +47,7 @@ def solve(
     plugins: Sequence[PluginSource] = (),
     initial: Initial | None = None,
     callback: Callable[[Solution], bool | None] | None = None,
+    stop: threading.Event | None = None,
     verbose: bool = False,
     config_dir: str | os.PathLike[str] | None = None,
     **settings: Any,
@@ -53,6 +59,7 @@ def solve(
         plugins: further plugins to switch on: classes, instances or Python files.
         initial: a start, as an array (NaN where open), values by name, or a .sol file.
         callback: sees each improvement, and stops the run by returning True.
+        stop: an event that any thread can set to end the search, as Ctrl-C does.
         verbose: print progress and a summary, as the command does.
         config_dir: a folder with further options for the config groups.
         settings: config keys, such as `time_limit`, `seed`, `max_effort`, `target` or `threads`.
@@ -64,13 +71,15 @@ def solve(
         overrides = [overrides]
     if isinstance(plugins, str) or not isinstance(plugins, Iterable):
         plugins = [plugins]
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise ConfigError(f"stop must be a threading.Event, not a {type(stop).__name__}.")
     config = compose(overrides, settings, plugins, [config_dir] if config_dir else [])
     observers = [_Callback(callback)] if callback else []
     if not verbose:
-        return solve_configured(problem, config, initial, observers)
+        return solve_configured(problem, config, initial, observers, stop)
     with Display() as display:
         display.introduce(problem, config)
-        result = solve_configured(problem, config, initial, [*observers, display])
+        result = solve_configured(problem, config, initial, [*observers, display], stop)
         display.summarize(result)
     return result
 
@@ -80,31 +89,43 @@ def solve_configured(
     config: Config,
     initial: Initial | None = None,
     observers: Sequence[Observer] = (),
+    stop: threading.Event | None = None,
 ) -> Result:
     """`solve` with a finished config."""
     settings = config.settings
     writers = _writers(problem, config)
     initial = settings.initial if initial is None else initial
-    given = starting_point(problem, initial, TOLERANCE)
+    partial = given_values(problem, initial)
+    given = starting_point(problem, None if initial is None else partial, TOLERANCE)
     start = np.clip(given, problem.lower, problem.upper) + 0.0
     if refutation := crossed_bounds(problem):
         return infeasible_result(problem, config, start, refutation)
     with Watchdog(config, n_terms_of(problem)) as watchdog:
-        incumbent = Incumbent(problem)
+        incumbent, seconds = Incumbent(problem, settings.n_solutions or 1), 0.0
         if initial is not None:
+            began, limit = time.perf_counter(), settings.time_limit
+            limit = math.inf if limit is None else _COMPLETION_SHARE * limit
+            if (completed := completed_start(problem, partial, limit)) is not None:
+                incumbent.consider(completed, seconds := time.perf_counter() - began)
             # Presolve or the exact bounds may cut the user's solution off.
             incumbent.consider(given, 0.0)
         prepare = Preparation(problem, config, watchdog, start, initial is not None)
-        prepared = prepare(Formulation(), incumbent.best, 0.0)
+        prepared = prepare(Formulation(), incumbent.best, seconds)
         if prepared.claim:
             proof = prepared.claim.proof
             return infeasible_result(problem, config, start, proof, prepared.presolved)
-        run = Run(config, incumbent, prepared, [*writers.values(), *observers])
+        run = Run(config, incumbent, prepared, [*writers.values(), *observers], stop)
         run.execute(watchdog, prepare)
         result = watchdog.call(0, 0.0, result_of, run)
     run.close()
     _warn_if_unbounded(problem, result)
     warn_of_accounts(result, config)
+    if settings.max_gap is not None and result.bound is None and result.status == "feasible":
+        warnings.warn(
+            "max_gap had no effect, since the run found no bound. That needs preset=best, and "
+            "mostly a linear or convex model.",
+            stacklevel=3,
+        )
     for call in run.stuck_calls[:1]:
         if run.stop_reason == "time_limit":
             raise stuck_hook(call, result)

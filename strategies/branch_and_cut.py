@@ -55,6 +55,7 @@ class BranchAndCut(Strategy):
         if not self.solver.is_busy:
             self.solver.search(state, Subproblem.whole(state), math.inf, by="HiGHS")
         answer = self.solver.advance(state)
+        self.solver.share_bound(state)
         state.pass_turn(midway=state.best_objective == math.inf)
         if not self.solver.is_busy:
             self.next_call = math.inf

@@ -64,6 +64,7 @@ class Relaxation(Strategy):
             self.next_call = math.inf
         if answer.point is None:
             return NO_MOVE
+        self.solver.share_bound(state)
         self.is_solved, self.bound = True, answer.bound
         state.relaxed_value[:], state.reduced_cost[:] = answer.point, answer.reduced_cost
         return self.solver.move_to(state, answer.point)

@@ -64,14 +64,17 @@ class EffortShares(Schedule):
                     f"{name} has a fixed share, but is no strategy of this run.", stacklevel=1
                 )
         self.objective_before = state.best_objective
-        self.turn_start = 0
+        self.turn_start, self.chosen = 0, -1
         self.last_gain_at = 0
 
     @hookimpl
     def next_strategy(self, state: State) -> int:
         state.effort += 70
         self.charge(state, state.turn)
-        chosen = self.choose(state)
+        if 0 <= self.chosen != state.turn:
+            # A mode with only one strategy came in between, and that needs no schedule.
+            self.charge(state, self.chosen)
+        self.chosen = chosen = self.choose(state)
         if not state.passes_turns[chosen]:
             state.turn_limit = state.effort + self.turn_effort
         self.objective_before, self.turn_start = state.best_objective, state.effort

@@ -52,6 +52,9 @@ class Settings:
     debug: bool = False
     limits: dict[str, Any] = field(default_factory=dict)
     max_effort: int | None = parameter(None, minimum=0, maximum=2**61)
+    max_gap: float | None = parameter(None, minimum=0)
+    stall_limit: float | None = parameter(None, minimum=0)
+    n_solutions: int | None = parameter(None, minimum=1, maximum=10**6)
 
     def __post_init__(self) -> None:
         if self.time_limit == math.inf:

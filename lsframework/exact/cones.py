@@ -19,7 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework.exact.matrices import matrix_of, with_rows
-from lsframework.exact.spectrum import NOISE, Spectrum, spectrum_of
+from lsframework.exact.spectrum import NOISE, ROUNDING, Spectrum, spectrum_of
 from lsframework.exact.switches import switches
 from lsframework.exact.task import NO_PRODUCTS, Task
 
@@ -36,6 +36,8 @@ class Cones(NamedTuple):
     linear: Task
     base: sparse.csr_array
     switch: sparse.csr_array
+    #: Whether no solution is left out: by a guess at a cone's branch, or by what counted as 0.
+    is_certain: bool = True
 
     @property
     def first_square(self) -> int:
@@ -82,7 +84,7 @@ def cones_of(task: Task) -> Cones | None:
     is_cone = n_negative == 1
     if (second_order := _second_order(task, spectrum, linear, is_cone)) is None:
         return None
-    of_cones, limits = second_order
+    of_cones, limits, is_certain = second_order
     of_sums = _sums_of_squares(task, spectrum, ~is_cone[spectrum.row])
     owner = np.r_[of_cones.row, of_sums.row]
     base = sparse.vstack([of_cones.base, of_sums.base], "csr")
@@ -101,12 +103,14 @@ def cones_of(task: Task) -> Cones | None:
     }
     rows = sparse.hstack([rest[:, :n], sums[curved]], "csr")
     limit = -rest[:, [n]].toarray().ravel()
-    return Cones(with_rows(widened, rows, limit, straight), base, switch)
+    return Cones(
+        with_rows(widened, rows, limit, straight), base, switch, is_certain and spectrum.is_certain
+    )
 
 
 def _sums_of_squares(task: Task, spectrum: Spectrum, is_chosen: np.ndarray) -> _Squares:
     """Of the rows without a negative eigenvalue. A block with switches gives up a diagonal."""
-    row, value, axes, _, variable, scale, block = spectrum
+    row, value, axes, _, variable, scale, block, _ = spectrum
     switch, width = switches(task)[variable], axes.shape[1]
     least = np.full(block.max() + 1, np.inf)
     np.minimum.at(least, block, value)
@@ -122,11 +126,11 @@ def _sums_of_squares(task: Task, spectrum: Spectrum, is_chosen: np.ndarray) -> _
 
 def _second_order(
     task: Task, spectrum: Spectrum, linear: sparse.csr_array, is_cone: np.ndarray
-) -> tuple[_Squares, sparse.csr_array] | None:
-    """The squares of these rows, and for each row what limits the sum of its s."""
+) -> tuple[_Squares, sparse.csr_array, bool] | None:
+    """The squares of these rows, what limits the sum of each row's s, and `is_certain`."""
     (n_rows, width), cones = linear.shape, np.flatnonzero(is_cone)
     used = np.flatnonzero(is_cone[spectrum.row] & (spectrum.value != 0))
-    parts: list[Any] = list(spectrum)
+    parts: list[Any] = list(spectrum[:-1])
     row, value, axes, slope, _, _, block = (part[used] for part in parts)
     # Completing the squares must use up the linear terms, and leave a constant of at least 0.
     shift, ones = slope / (2 * value), _picking(np.full(len(used), width - 1), width)
@@ -155,8 +159,20 @@ def _second_order(
     base = sparse.vstack(
         [roots[others], _picking(np.full(len(constants), width - 1), width, constants)]
     )
-    switch = _cleaned(axis + apart, axis)[np.asarray(np.searchsorted(cones, owner))]
-    return _Squares(owner, base, switch), _picking(cones, n_rows).T @ _cleaned(axis - apart, axis)
+    switch, limit = _cleaned(axis + apart, axis), _cleaned(axis - apart, axis)
+    # On the other branch, p is negative and neither of its two factors is positive.
+    is_known = (_least(task, axis) >= 0) | (_least(task, switch) > 0) | (_least(task, limit) > 0)
+    neglected = abs(remainder[:, :-1]).sum(axis=1) - np.minimum(constant, 0)
+    is_certain = bool(np.all(is_known & (neglected <= ROUNDING / NOISE * noise)))
+    squares = _Squares(owner, base, switch[np.asarray(np.searchsorted(cones, owner))])
+    return squares, _picking(cones, n_rows).T @ limit, is_certain
+
+
+def _least(task: Task, forms: sparse.csr_array) -> np.ndarray:
+    """The least value of each affine form within the bounds."""
+    terms = sparse.coo_array(forms.multiply(forms != 0))
+    ends = np.c_[[task["lower"], task["upper"]], [1, 1]][1 * (terms.data < 0), terms.col]
+    return np.bincount(terms.row, terms.data * ends, forms.shape[0])
 
 
 def _signs(task: Task, forms: sparse.csr_array) -> np.ndarray:

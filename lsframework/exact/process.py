@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -66,7 +67,7 @@ class _Child:
             while task := self.tasks.get():
                 pickle.dump(task, process.stdin)
                 process.stdin.flush()
-                while (message := pickle.load(process.stdout))[0] == "solution":
+                while (message := pickle.load(process.stdout))[0] in ("solution", "bound"):
                     self.messages.put(message)
                 self.messages.put(message)
         self.messages.put(("failed", "its process ended"))
@@ -111,6 +112,8 @@ class SolverProcess:
         self._seconds_in_turn = 0.0
         # The work that the solver has reported, and the effort charged for its silence since.
         self._work = self._prepaid = self.failures = 0
+        #: The solver's latest word on the least objective that its task can have.
+        self.bound = -math.inf
 
     @property
     def has_given_up(self) -> bool:
@@ -123,6 +126,7 @@ class SolverProcess:
     def submit(self, task: Task) -> None:
         self._is_paused = self._is_suspended = False
         self._work = self._prepaid = 0
+        self.bound = -math.inf
         with contextlib.suppress(IndexError):
             while self._child is None:
                 child = _idle.pop()
@@ -151,6 +155,9 @@ class SolverProcess:
             worked = child.seconds_worked(waited := time.perf_counter() - started)
             state._solver_start_seconds[state.turn] += waited * (not child.is_ready)
             state._solver_seconds += worked
+            if message and message[0] == "bound":
+                self.bound = message[1]
+                continue
             if message:
                 return self._note(state, message)
             # A solver that sleeps must run out of patience too.

@@ -15,6 +15,8 @@ from lsframework.search.state import State
 
 # A bound within this share of the grain below the best objective leaves no objective in between.
 _WITHIN_A_GRAIN = 0.75
+# A bound is rounded up to a whole number of grains, unless it exceeds one by only this share.
+_ROUNDING = 1e-9
 
 
 class Answer(NamedTuple):
@@ -47,7 +49,7 @@ class ExactSolver:
         self._part: Subproblem | None = None
         self._task: Task = {}
         self._is_waiting = self._follows_best = False
-        self._bound = -math.inf
+        self._bound = self._shared_bound = -math.inf
 
     @property
     def is_busy(self) -> bool:
@@ -145,6 +147,29 @@ class ExactSolver:
             self._tell_the_run(state, prover)
         self.search(state, Subproblem.whole(state), work, cutoff=math.inf)
         self._task |= {"is_strict": True, "is_convex": False}
+
+    def share_bound(self, state: State) -> None:
+        """Say that this task leaves out no better solution of the whole model.
+
+        The run then gets the solver's latest bound, if the model's numbers let it be trusted.
+        """
+        part, job = self._part, self._task.get("job")
+        if part is None or self._is_waiting or (job != "relax" and self._task["is_convex"]):
+            return
+        bound = self._process.bound + part.constant
+        parts = state.shared(Subproblems)
+        # A relaxation's bound has been checked against its duals.
+        if bound > self._shared_bound and parts.allows_proof(state, is_strict=job == "relax"):
+            self._shared_bound = bound
+            if grain := state.shared(objective_grain):
+                n_grains = (bound - parts.constant) / grain
+                bound = parts.constant + grain * math.ceil(
+                    n_grains - _ROUNDING * max(abs(n_grains), 1e3)
+                )
+            has_products = len(part.task["products"][0]) > 0
+            state.prove(
+                "SCIP" if job == "search" else "Clarabel" if has_products else "HiGHS", bound
+            )
 
     def advance(self, state: State) -> Answer:
         """Let the solver work until it has news, or until the other strategies should go on."""

@@ -11,6 +11,8 @@ from scipy import sparse
 _LARGEST_BLOCK, _MOST_ENTRIES = 1000, 2_000_000
 #: Eigenvalues and remainders below this share of their terms count as 0. Data is often rounded.
 NOISE = 1e-7
+#: Below this share they are what floating point leaves of 0, and a bound may rest on that.
+ROUNDING = 1e-14
 
 
 class Spectrum(NamedTuple):
@@ -25,6 +27,8 @@ class Spectrum(NamedTuple):
     variable: np.ndarray
     scale: np.ndarray
     block: np.ndarray
+    #: Whether no negative eigenvalue beyond rounding has counted as 0.
+    is_certain: bool
 
 
 def spectrum_of(
@@ -51,6 +55,7 @@ def spectrum_of(
     largest, diagonal = abs(matrix).max(axis=1).toarray().ravel(), abs(matrix.diagonal())
     scale = np.sqrt(np.where(diagonal > 0, diagonal, np.where(largest > 0, largest, 1)))
     value, slope, entries = np.zeros(count), np.zeros(count), []
+    is_certain = True
     own_terms = np.ravel(linear[node_row, variable]) / scale
     for each in np.unique(size).tolist():
         members: Any = np.flatnonzero(size == each)
@@ -63,11 +68,13 @@ def spectrum_of(
         dense = np.zeros((members.size, each))
         dense[place[one], place[other] % each] = data / scale[one] / scale[other]
         values, vectors = np.linalg.eigh(dense.reshape(-1, each, each))
-        value[members] = values * (abs(values) > NOISE * abs(values).max(axis=1, keepdims=True))
+        reach = abs(values).max(axis=1, keepdims=True)
+        value[members] = values * (abs(values) > NOISE * reach)
+        is_certain &= not np.any((value[members] == 0) & (values < -ROUNDING * reach))
         slope[members] = np.einsum("bij,bi->bj", vectors, own_terms[members])
         vectors[abs(vectors) < NOISE**2] = 0
         parts = vectors * scale[members][..., None], members[:, None], variable[members][..., None]
         entries.append([part.ravel() for part in np.broadcast_arrays(*parts)])
     data, axis, column = map(np.concatenate, zip(*entries))
     axes = sparse.csr_array((data, (axis, column)), (count, width))
-    return Spectrum(node_row, value, axes, slope, variable, scale, block)
+    return Spectrum(node_row, value, axes, slope, variable, scale, block, is_certain)

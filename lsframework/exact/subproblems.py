@@ -110,14 +110,17 @@ def task_of(problem: Problem) -> Task:
 
 
 def is_convex(state: State) -> bool:
-    """Whether the model has continuous variables in products, and cones describe them all."""
-    kinds = state.problem.objective_quadratic, state.problem.row_quadratic
-    is_mixed = not all(state.is_integer[np.r_[each.first, each.second]].all() for each in kinds)
-    if not is_mixed or sum(map(len, kinds)) > _MOST_CONVEX_PRODUCTS:
+    problem = state.problem
+    if state.is_integer.all() or problem.category == "ILP":
         return False
-    return (
-        cones_of(task_of(state.problem) | {"lower": state.lower, "upper": state.upper}) is not None
-    )
+    return has_mixed_cones(task_of(problem) | {"lower": state.lower, "upper": state.upper})
+
+
+def has_mixed_cones(task: Task) -> bool:
+    """Whether the task has continuous variables in products, and cones describe them all."""
+    _, first, second, _ = task["products"]
+    is_mixed = not task["is_integer"][np.r_[first, second]].all()
+    return is_mixed and len(first) <= _MOST_CONVEX_PRODUCTS and cones_of(task) is not None
 
 
 def solver_size(state: State) -> int:

@@ -53,8 +53,15 @@ NO_PRODUCTS = (*np.zeros((3, 0), np.int64), np.zeros(0))
 ACCURACY = 5e-7
 #: The work between two pauses of a solver: some 20 ms.
 SLICE = 1e7
+# The worker scales the objective, so that this share of 1 is small beside its coefficients.
+_BOUND_MARGIN = 2e-6
 
 
 def size_of(task: Task) -> int:
     n_lines = len(task["cost"]) + len(task["row_lower"])
     return len(task["data"]) + 3 * n_lines + 30 * len(task["products"][0])
+
+
+def with_margin(bound: float) -> float:
+    """A tree search's bound, less what its tolerances may have added."""
+    return bound - _BOUND_MARGIN * max(abs(bound), 1.0)

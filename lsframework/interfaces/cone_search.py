@@ -91,6 +91,10 @@ class _Solutions:
             search_seconds=self.seconds,
             history=tuple(self._history),
         )
+        holding = [s for s in last.solutions if not self._check.missed(self.expanded(s.x)).any()]
+        # Tightened cones cut solutions off, so their bound says nothing.
+        bound = last.bound if supports_proofs and self.rejected is None else None
+        result = dataclasses.replace(result, bound=bound, solutions=tuple(holding))
         if self.best is None:
             result = dataclasses.replace(result, x=None, objective=None, seconds_to_best=None)
         else:

@@ -12,6 +12,7 @@ from lsframework.interfaces.cone_check import ConeCheck
 from lsframework.interfaces.cone_search import solve_cones
 from lsframework.interfaces.cones import ConeProgram
 from lsframework.interfaces.extras import require
+from lsframework.interfaces.options import violations
 from lsframework.model.draft import unused_name
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Floats
@@ -97,7 +98,7 @@ class Solver(ConicSolver):
             # CVXPY has no status for this.
             raise cvxpy.SolverError(
                 f"lsframework found no solution before it stopped ({result.stop_reason}). "
-                "One may exist."
+                f"One may exist. {violations(result)}".rstrip()
             )
         status = settings.OPTIMAL if result.status == "optimal" else settings.USER_LIMIT
         return Solution(status, result.objective, {inverse_data[self.VAR_ID]: x}, None, statistics)

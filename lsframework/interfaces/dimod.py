@@ -26,7 +26,7 @@ __all__ = ["Sampler"]
 
 
 class Sampler(dimod.Sampler):
-    """Gives the best solution of each read. `options` are defaults for every call.
+    """Gives the `n_solutions` best solutions of each read. `options` are defaults for every call.
 
     Besides the keywords of `lsframework.solve`, the methods take:
         num_reads: runs with consecutive seeds, which share the time limit.
@@ -79,7 +79,7 @@ class Sampler(dimod.Sampler):
         starts = _starts(options.pop("initial_states", None), list(model.variables))
         results = list(_reads(problem, starts, options.pop("num_reads", None), options))
         best = min(results, key=lambda r: (math.inf if r.x is None else r.objective, not r.proof))
-        found = [result.x for result in results if result.x is not None]
+        found = [solution.x for result in results for solution in result.solutions]
         return np.reshape(found, (len(found), problem.n_variables)), best.to_dict()
 
 
@@ -129,7 +129,9 @@ def _reads(
         if result.x is not None and np.any(abs(result.x[problem.is_integer]) > LARGEST_INTEGER):
             # The search does not know dimod's default bound.
             nothing: dict[str, Any] = dict.fromkeys(("x", "objective", "seconds_to_best", "proof"))
-            result = dataclasses.replace(result, status="no_solution", history=(), **nothing)
+            result = dataclasses.replace(
+                result, status="no_solution", history=(), solutions=(), **nothing
+            )
         yield result
         if result.stop_reason in ("interrupted", "callback") or result.status == "infeasible":
             return

@@ -17,7 +17,7 @@ import numpy as np
 from lsframework import __version__
 from lsframework.errors import ConfigError, ModelError
 from lsframework.interfaces.extras import require
-from lsframework.interfaces.options import solve_with
+from lsframework.interfaces.options import solve_with, violations
 from lsframework.model.conditions import OrderedSet
 from lsframework.model.draft import OBJECTIVE, Draft, TermLists, unused_name
 from lsframework.model.evaluation import TOLERANCE
@@ -309,19 +309,21 @@ def _results(problem: Problem, variables: list[Any], result: Result) -> SolverRe
     results.solver.termination_condition = _CONDITIONS[result.status]
     results.solver.status = TerminationCondition.to_solver_status(_CONDITIONS[result.status])
     results.solver.termination_message = result.stop_reason
-    results.solver.message = result.proof
+    results.solver.message = " ".join(filter(None, (result.proof, violations(result)))) or None
     results.solver.wallclock_time = result.search_seconds
     results.problem.name = problem.name
     results.problem.sense = pyo.minimize if problem.sense == "min" else pyo.maximize
     results.problem.number_of_variables = problem.n_variables
     results.problem.number_of_constraints = problem.n_rows
+    ends = ("upper_bound", "lower_bound")[:: 1 if problem.sense == "min" else -1]
+    for end, value in zip(ends, (result.objective, result.bound)):
+        if value is not None:
+            setattr(results.problem, end, value)
     if result.x is None:
         return results
-    if problem.sense == "min" or result.status == "optimal":
-        results.problem.upper_bound = result.objective
-    if problem.sense == "max" or result.status == "optimal":
-        results.problem.lower_bound = result.objective
     solution = Solution()
+    if result.objective is not None and result.bound is not None:
+        solution.gap = abs(result.objective - result.bound)
     solution.status = SolutionStatus(result.status)
     for name, value in result.values.items():
         solution.variable[name] = {"Value": value}

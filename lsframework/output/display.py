@@ -17,7 +17,7 @@ from lsframework.native.compile import on_compile
 from lsframework.output.account_table import account_table
 from lsframework.running.accounting import never_called
 from lsframework.running.outcome import replacements
-from lsframework.running.result import Result, Solution
+from lsframework.running.result import Result, Solution, relative_gap
 from lsframework.running.run import Observer, Run
 
 _LIVE_SECONDS = 0.1
@@ -26,6 +26,8 @@ _STOPS = {
     "time_limit": "time limit",
     "max_steps": "step limit",
     "max_effort": "effort limit",
+    "max_gap": "gap reached",
+    "stall_limit": "no progress",
     "target": "target reached",
     "callback": "stopped by the callback",
     "interrupted": "interrupted",
@@ -108,9 +110,8 @@ class Display(Observer):
             self._live.update(self._progress(run), refresh=True)
             self._next_update = run.seconds + _LIVE_SECONDS
         elif best := self._unprinted:
-            self._line(
-                "progress", f"{best.objective:.12g} at {best.seconds:.3f} s, step {best.step:,}"
-            )
+            found = f"{best.objective:.12g} at {best.seconds:.3f} s, step {best.step:,}"
+            self._line("progress", found + _gap(best.objective, run.bound))
             self._unprinted, self._next_update = None, run.seconds + 1.0
 
     def finished(self, run: Run) -> None:
@@ -129,6 +130,10 @@ class Display(Observer):
             self._line(
                 "objective", f"{result.objective:.15g}, found at {result.seconds_to_best:.3f} s"
             )
+        if result.bound is not None and result.status != "optimal":
+            self._line("bound", f"{result.bound:.12g}{_gap(result.objective, result.bound)}")
+        if len(result.solutions) > 1:
+            self._line("solutions", ", ".join(f"{s.objective:.12g}" for s in result.solutions))
         rate = result.steps / result.search_seconds if result.search_seconds else 0
         steps = f"{result.steps:,} in {result.search_seconds:.2f} s ({rate:,.0f} a second)"
         self._line("steps", f"{steps}, effort {result.effort:.3g}")
@@ -163,6 +168,7 @@ class Display(Observer):
         found = f"best {best.objective:.12g}" if best else "no solution yet"
         if best is None:
             found += f", {run.searches[0].state.n_violated:,} rows violated"
+        found += _gap(best.objective if best else None, run.bound)
         line = Table.grid(padding=(0, 1))
         bar = ProgressBar(limit, min(run.seconds, limit or math.inf), width=20)
         line.add_row("searching ", bar, f"{run.seconds:.1f} s, {run.steps:,} steps, {found}")
@@ -183,6 +189,11 @@ class Display(Observer):
             print(
                 "Compiling to machine code. Later runs reuse it and start at once.", file=sys.stderr
             )
+
+
+def _gap(objective: float | None, bound: float | None) -> str:
+    gap = relative_gap(objective, bound)
+    return "" if gap is None else f", gap {100 * gap:.3g}%"
 
 
 def _counter(value: float | list[Any]) -> str:

@@ -89,10 +89,12 @@ def _draw_objective(axes: Any, run: Run, styles: dict[str, dict[str, str]]) -> N
     axes.set_xlabel("seconds")
     axes.spines[["top", "right"]].set_visible(False)
     history, target = run.incumbent.history, run.config.settings.target
-    targets = [] if target is None else [target]
+    levels = {"target": target, "bound": None if run.claim else run.bound}
+    lines = {name: level for name, level in levels.items() if level is not None}
+    targets = list(lines.values())
     if not history:
         axes.set(xticks=[], yticks=targets)
-        if _draw_targets(axes, targets):
+        if _draw_lines(axes, lines):
             axes.legend(frameon=False)
         return
     # Most of the progress comes early, and a logarithmic axis has no zero.
@@ -106,7 +108,7 @@ def _draw_objective(axes: Any, run: Run, styles: dict[str, dict[str, str]]) -> N
         if own:
             points = [seconds[at] for at in own], [objectives[at] for at in own]
             axes.scatter(*points, s=18, label=name, **style)
-    _draw_targets(axes, targets)
+    _draw_lines(axes, lines)
     _stretch_near_the_best(axes, objectives, targets)
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter("{x:g}")
@@ -115,9 +117,12 @@ def _draw_objective(axes: Any, run: Run, styles: dict[str, dict[str, str]]) -> N
     axes.legend(frameon=False)
 
 
-def _draw_targets(axes: Any, targets: list[float]) -> list[Any]:
-    style = {"color": "0.15", "linestyle": "--", "linewidth": 1}
-    return [axes.axhline(each, label=f"target {each:.12g}", **style) for each in targets]
+def _draw_lines(axes: Any, lines: dict[str, float]) -> list[Any]:
+    style, dashes = {"color": "0.15", "linewidth": 1}, {"target": "--", "bound": ":"}
+    return [
+        axes.axhline(level, label=f"{name} {level:.12g}", linestyle=dashes[name], **style)
+        for name, level in lines.items()
+    ]
 
 
 def _stretch_near_the_best(axes: Any, objectives: list[float], targets: list[float]) -> None:
@@ -130,7 +135,7 @@ def _stretch_near_the_best(axes: Any, objectives: list[float], targets: list[flo
     unit = math.copysign(10.0 ** powers[0], objectives[0] - best)
     side = math.copysign(1, unit)
 
-    # Beyond the best there is at most the target, which needs little room.
+    # Beyond the best are at most the target and the bound, which need little room.
     def place(objective: Any) -> Any:
         height = np.arcsinh((objective - best) / unit)
         return side * np.where(height < 0, height / _SQUEEZE, height)

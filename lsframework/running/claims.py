@@ -1,4 +1,4 @@
-"""The one place that calls a solution optimal, or a model infeasible.
+"""The one place that calls a solution optimal or a model infeasible, or that states a bound.
 
 A solution is checked against the model, but a claim cannot be. It rests on evidence about the
 searched problem, and is made only if every step from there to the user's problem vouches for it.
@@ -7,6 +7,7 @@ searched problem, and is made only if every step from there to the user's proble
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -62,6 +63,18 @@ def claim_from(evidence: Evidence, presolved: Presolved, best: Solution | None) 
     if is_contradicted or np.abs(best.x).max(initial=0) >= NEAR_THE_LIMIT:
         return None
     return Claim("optimal", f"{evidence.solver} proved that no better solution exists.")
+
+
+def bound_from(bounds: Iterable[float], problem: Problem, best: Solution | None) -> float | None:
+    """The strongest of these bounds on the user's minimised objective, in the model's own sense."""
+    sign = 1.0 if problem.sense == "min" else -1.0
+    if best is None:
+        return max((sign * each for each in bounds), key=lambda each: sign * each, default=None)
+    # A solver that the solution contradicts has erred, and none knows what lies beyond the limit.
+    sound = [each for each in bounds if _gaps_above(each, problem, best) >= -_CONTRADICTION]
+    if not sound or np.abs(best.x).max(initial=0) >= NEAR_THE_LIMIT:
+        return None
+    return sign * min(max(sound), sign * best.objective) + 0.0
 
 
 def ends_the_search(evidence: Evidence, presolved: Presolved, best: Solution | None) -> bool:

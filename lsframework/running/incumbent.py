@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class _Finding(NamedTuple):
 class Incumbent:
     """Shared by the threads of a run. Nothing becomes the best on a running sum's word."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, n_kept: int = 1) -> None:
         self._problem = problem
         self.sign = 1.0 if problem.sense == "min" else -1.0
         self.unit = objective_unit(problem)
@@ -50,6 +51,7 @@ class Incumbent:
         self._effort_between_checks = 20 * (100_000 + 10 * n_terms_of(problem))
         #: Of the user's problem.
         self.best: Solution | None = None
+        self.latest: deque[Solution] = deque(maxlen=n_kept)
         self.history: list[Improvement] = []
         self.unreported: list[Solution] = []
 
@@ -89,6 +91,7 @@ class Incumbent:
                 *facts, x, problem.variable_names, problem.is_integer, effort=effort
             )
             self._record(Improvement(*facts, effort=effort))
+            self.latest.append(self.best)
             self.unreported.append(self.best)
 
     def _record(self, improvement: Improvement) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from lsframework.composition.config import Config
 from lsframework.model.problem import Problem
 from lsframework.running.accounting import checkpoint, summed_accounts
+from lsframework.running.alternatives import best_solutions
 from lsframework.running.presolving import Presolved
 from lsframework.running.result import Result, Status
 from lsframework.running.run import Run
@@ -75,6 +76,8 @@ def result_of(run: Run) -> Result:
         plugins=(accounts := run.accounts()),
         timeline=[*run.timeline, checkpoint(accounts, run.seconds, run.effort)],
         effort=run.effort,
+        bound=run.bound,
+        solutions=best_solutions(run),
         processor_share=min(processor_seconds / seconds, 1.0) if seconds else None,
     )
 

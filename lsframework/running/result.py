@@ -17,6 +17,8 @@ StopReason = Literal[
     "time_limit",
     "max_steps",
     "max_effort",
+    "max_gap",
+    "stall_limit",
     "target",
     "callback",
     "interrupted",
@@ -88,6 +90,14 @@ class Result:
     effort: int = 0
     #: The processor time that the searches got, as a share of their time on the clock.
     processor_share: float | None = None
+    #: No solution has a better objective. None where none is known.
+    bound: float | None = None
+    #: The best distinct solutions, as many as `n_solutions` asks for, with the best first.
+    solutions: tuple[Solution, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """An older release had fewer fields."""
@@ -103,20 +113,30 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """All but the values, ready for JSON."""
-        left_out = ("x", "variable_names", "_is_integer")
+        left_out = ("x", "variable_names", "solutions", "_is_integer")
         fields = [name for name in self.__dataclass_fields__ if name not in left_out]
         return {name: getattr(self, name) for name in fields} | {
-            "history": [asdict(improvement) for improvement in self.history]
+            "history": [asdict(improvement) for improvement in self.history],
+            "gap": self.gap,
         }
 
     def __repr__(self) -> str:
         found = "" if self.objective is None else f", objective={self.objective:.12g}"
+        if self.status == "feasible" and self.gap is not None:
+            found += f", gap={self.gap:.3g}"
         if self.violated_rows:
             found = f", violated_rows={len(self.violated_rows)}"
         return (
             f"Result(status={self.status!r}{found}, steps={self.steps}, "
             f"search_seconds={self.search_seconds:.3f}, stop_reason={self.stop_reason!r})"
         )
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective − bound| / |objective|, where that is defined."""
+    if objective is None or bound is None or objective == 0 != bound:
+        return None
+    return abs(objective - bound) / abs(objective) if objective != bound else 0.0
 
 
 class _Values(dict[str, Any]):

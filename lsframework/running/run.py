@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 from lsframework.composition.config import Config
 from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.running.accounting import checkpoint, summed_accounts
-from lsframework.running.claims import Claim, Evidence, claim_from, ends_the_search
+from lsframework.running.claims import Claim, Evidence, bound_from, claim_from, ends_the_search
 from lsframework.running.incumbent import Incumbent
 from lsframework.running.pool_exchange import PoolExchange
 from lsframework.running.presolving import Formulation, Presolved
 from lsframework.running.proofs import ObjectiveFloor
 from lsframework.running.result import Solution, StopReason
+from lsframework.running.stopping import Stopping
 from lsframework.running.watchdog import TICK_SECONDS, Watchdog
 from lsframework.running.workers import Call
 from lsframework.search.engine import Search
@@ -79,7 +80,11 @@ class Run:
         incumbent: Incumbent,
         prepared: Prepared,
         observers: Iterable[Observer],
+        stop: threading.Event | None = None,
     ) -> None:
+        self._stopping = Stopping(config.settings, stop)
+        # By solver, its highest bound on the user's minimised objective.
+        self._bounds: dict[str, float] = {}
         self.config = config
         self.incumbent = incumbent
         self.stop_reason: StopReason | None = None
@@ -145,6 +150,14 @@ class Run:
     @property
     def _is_out_of_effort(self) -> bool:
         return any(search.controls.is_out_of_effort for search in self.searches)
+
+    @property
+    def bound(self) -> float | None:
+        """In the model's own sense."""
+        best = self.incumbent.best
+        if self.claim:
+            return best.objective if best and self.claim.status == "optimal" else None
+        return bound_from(list(self._bounds.values()), self.presolved.original, best)
 
     def accounts(self) -> dict[str, dict[str, Any]]:
         return summed_accounts(self.config, self._formulations, self.all_searches)
@@ -282,6 +295,8 @@ class Run:
             remaining = math.inf if limit is None else limit - self.seconds
             if remaining <= 0:
                 return self.stop("time_limit")
+            if reason := self._stopping.reason(self.seconds):
+                return self.stop(reason)
             interval = min(max(_SAMPLING_SHARE * self.seconds, _SHORTEST_SAMPLE), _LONGEST_SAMPLE)
             if self._over.wait(min(interval, remaining, next_pause - self.seconds)):
                 return None
@@ -319,6 +334,7 @@ class Run:
                 if state.steps == look and state.best_objective == math.inf:
                     self._widen_if_held_back(search)
                 now = self.seconds
+                self._stopping.note_progress(search, now)
                 if controls.best_step > first_step:
                     share = (controls.best_step - first_step) / (state.steps - first_step)
                     best_seconds = first_seconds + share * (now - first_seconds)
@@ -379,10 +395,16 @@ class Run:
         with self._proof_lock:
             presolved, best = self.presolved, self.incumbent.best
             # A later solution may meet the bound.
-            self._evidence = evidence
+            if not (earlier := self._evidence) or evidence.bound > earlier.bound:
+                self._evidence = evidence
+            if evidence.solver and presolved.is_exact and math.isfinite(evidence.bound):
+                known = self._bounds.get(evidence.solver, -math.inf)
+                self._bounds[evidence.solver] = max(known, evidence.bound)
             self.claim = self.claim or claim_from(evidence, presolved, best)
             if self.claim:
                 self.stop("proved")
+            elif best and self._stopping.is_near_enough(best.objective, self.bound):
+                self.stop("max_gap")
             elif not ends_the_search(evidence, presolved, best):
                 return
             elif evidence.bound == math.inf or evidence.solver or presolved.can_be_widened:

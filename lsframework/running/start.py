@@ -7,9 +7,11 @@ import os
 import numpy as np
 
 from lsframework.errors import ModelError
+from lsframework.exact.completion import best_completion
 from lsframework.formats.solution import read_solution
 from lsframework.model.points import Point
 from lsframework.model.problem import Problem, partial_point
+from lsframework.model.reformulation import without_conditions
 from lsframework.model.terms import LARGEST_NUMBER
 
 Initial = str | os.PathLike[str] | Point
@@ -20,7 +22,7 @@ def starting_point(problem: Problem, initial: Initial | None, leeway: float = 0.
 
     A given continuous value may stay `leeway` outside its bounds.
     """
-    values = _given_values(problem, initial)
+    values = given_values(problem, initial)
     if np.isinf(values).any():
         raise ModelError("The initial values must be finite; NaN leaves a variable open.")
     values = np.where(problem.is_integer, np.rint(values), values)
@@ -31,9 +33,24 @@ def starting_point(problem: Problem, initial: Initial | None, leeway: float = 0.
     return start
 
 
-def _given_values(problem: Problem, initial: Initial | None) -> np.ndarray:
+def given_values(problem: Problem, initial: Initial | None) -> np.ndarray:
+    """With NaN for the open ones."""
     if initial is None:
-        return np.zeros(problem.n_variables)
+        return np.full(problem.n_variables, np.nan)
     if isinstance(initial, str | os.PathLike):
         return read_solution(initial, problem)
     return partial_point(problem, initial)
+
+
+def completed_start(problem: Problem, given: np.ndarray, seconds: float) -> np.ndarray | None:
+    """The best solution with the `given` values that an exact solver finds, if some are open."""
+    is_open = np.isnan(given)
+    # With integers and no rows, a local search does better than a solver.
+    is_easy = problem.n_rows == 0 and not problem._conditions and problem.is_integer[is_open].all()
+    if is_open.all() or not (is_open & (problem.lower < problem.upper)).any() or is_easy:
+        return None
+    plain, values = without_conditions(problem), starting_point(problem, given)
+    fixed = np.full(plain.n_variables, np.nan)
+    fixed[: len(given)] = np.where(is_open, np.nan, values)
+    found = best_completion(plain, fixed, seconds)
+    return None if found is None else found[: len(given)] + 0.0

@@ -137,6 +137,11 @@ class Controls:
             if pool.arrival[rank] > arrival
         ]
 
+    def last_pool(self) -> list[Pooled]:
+        """The whole pool of a search that has ended, with the best point of its last period."""
+        self._state._end_period()
+        return self.pooled_since(0)
+
     def add_to_pool(self, point: Pooled) -> None:
         self._state.pool._add(*point)
 

@@ -108,6 +108,8 @@ class LargeNeighborhoods(Strategy):
                 state.pass_turn()
                 return NO_MOVE
         answer = self.solver.advance(state)
+        if self.is_whole:
+            self.solver.share_bound(state)
         if answer.point is not None:
             self.objective_before = state.best_objective
             return self.solver.move_to(state, answer.point)

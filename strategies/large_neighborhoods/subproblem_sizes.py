@@ -26,8 +26,9 @@ _LEAST_CHARGE = 0.1
 
 
 class SubproblemSizes:
-    """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds three rules.
+    """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds four rules.
 
+    A core is long, so it is tried only while no neighbourhood has more successes for its effort.
     After a neighbourhood:    limit ← max(first limit, limit · (0.9 if it gained, else 1.05))
     After an exhausted core:  its size ← size · (4 if work < 0.2 · its limit, else 2)
     After any other core:     its limit ← 2 · its limit
@@ -51,9 +52,12 @@ class SubproblemSizes:
         return self.choice.sizes.size
 
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
+        shares = self.choice.shares
+        rate = (shares.prior + shares.gain) / shares.effort
+        has_core &= not has_neighborhoods or rate[CORE] == rate.max()
         # The core comes first, and so wins a tie.
         options = ([self._core] if has_core else []) + [*range(self._core * has_neighborhoods)]
-        option = int(self.choice.shares.choose(np.array(options)))
+        option = int(shares.choose(np.array(options)))
         return CORE if option == self._core else option
 
     def work_limit(self, kind: int) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lsframework.exact.models import pass_to_highs
-from lsframework.exact.task import SLICE, Send, Task, size_of
+from lsframework.exact.task import SLICE, Send, Task, size_of, with_margin
 from lsframework.exact.worker.descent import repaired
 
 _SETTINGS = {
@@ -26,7 +26,7 @@ _ROOT_WORK, _TREE_WORK = 1200, 300
 
 
 def branch_and_cut(task: Task, send: Send) -> None:
-    """Its `exhausted` has no bound, since only SCIP's tolerances are known to allow a proof."""
+    """Its bounds have a margin, and come in messages of their own."""
     import highspy
 
     highs: Any = highspy.Highs()
@@ -43,15 +43,22 @@ def branch_and_cut(task: Task, send: Send) -> None:
             work += repair_work
             send("solution", point)
 
+    def send_bound(dual_bound: float) -> None:
+        if math.isfinite(bound := min(dual_bound, task["cutoff"])):
+            send("bound", with_margin(bound))
+
     def on_check(event: Any) -> None:
         nonlocal work, next_pause, cutoff
         work += size * (_TREE_WORK if event.data_out.mip_node_count else _ROOT_WORK)
         event.data_in.user_interrupt = work > task["work"]
         if next_pause < work <= task["work"]:
+            send_bound(event.data_out.mip_dual_bound)
             next_pause, cutoff = work + SLICE, send("paused", work)
 
     highs.cbMipImprovingSolution += on_solution
     highs.cbMipInterrupt += on_check
     highs.run()
+    if highs.getModelStatus().name == "kOptimal":
+        send_bound(highs.getInfo().mip_dual_bound)
     is_exhausted = highs.getModelStatus().name in ("kOptimal", "kInfeasible")
     send(*(("exhausted", work, -math.inf) if is_exhausted else ("unfinished", work)))

@@ -20,6 +20,8 @@ _INTEGRAL = 1e-4
 # The work of setting up, and what each term of the task adds to that and to an iteration.
 _SETUP_WORK, _SETUP_WORK_PER_TERM, _WORK_PER_TERM = 2_000_000, 150, 15
 _MOST_ITERATIONS = 100
+# Within its bounds, the true optimum is taken to lie within this multiple of 1 + |x| from x.
+_REACH = 10
 
 
 class Optimum(NamedTuple):
@@ -28,6 +30,8 @@ class Optimum(NamedTuple):
     reduced_cost: np.ndarray
     #: For each cone, the ratio u / w whose tangent supports the optimum, even at the apex.
     ratios: np.ndarray
+    #: No point of the task has a lower objective.
+    bound: float
 
 
 class ConicSolver:
@@ -85,7 +89,14 @@ class ConicSolver:
         binds = first + second > _OFF_BOUND * first.max(initial=0)
         ratios[conic[binds]] = -third[binds] / (first + second)[binds]
         reduced_cost = -np.bincount(chosen, sign * of_rows, len(lower))[:n]
-        return Optimum(values[:n], solution.obj_val, reduced_cost, ratios)
+        bound = -np.inf
+        if status == "Solved" and cones.is_certain:
+            # The dual objective is a bound but for the residual's worth at another point.
+            gradient = task["cost"] + 2 * plain.T @ (plain @ values)
+            residual = gradient + matrix.T @ np.array(solution.z)
+            reach = np.minimum(task["upper"] - task["lower"], _REACH * (1 + abs(values)))
+            bound = solution.obj_val_dual + residual @ values - abs(residual) @ reach
+        return Optimum(values[:n], solution.obj_val, reduced_cost, ratios, float(bound))
 
     def _run(self, program: tuple[Any, ...], work_limit: float, send: Send) -> Any:
         settings = clarabel.DefaultSettings()
@@ -132,7 +143,8 @@ def relax(task: Task, send: Send) -> None:
     if (optimum := solver.optimum(task, task["work"], send)) is None:
         send("unfinished", solver.work)
         return
-    values, objective, reduced_cost, _ = optimum
+    values, objective, reduced_cost, _, bound = optimum
+    send("bound", bound)
     is_inside = (task["lower"] < values) & (values < task["upper"])
     send("relaxed", solver.work, values, reduced_cost * ~is_inside, objective)
 

@@ -93,7 +93,7 @@ class _Approximation:
         self._ratios.append(ratios * is_new)
 
     def _linear_task(self) -> Task:
-        (linear, base, switch), ratios = self._cones, np.array(self._ratios)
+        (linear, base, switch, _), ratios = self._cones, np.array(self._ratios)
         cone, ratio = np.nonzero(ratios)[1], sparse.diags_array(ratios[ratios != 0])
         forms = sparse.csr_array(ratio @ (2 * base[cone] - ratio @ switch[cone]))
         squares = sparse.eye_array(base.shape[0], format="csr")[cone]
@@ -107,7 +107,7 @@ class _Approximation:
 
         def hear(kind: str, *facts: Any) -> float:
             last[kind] = facts[0]
-            if kind != "solution":
+            if kind not in ("solution", "bound"):
                 self.convex.work = work_before + facts[0]
             return self._pause(kind, self.convex.work) if kind == "paused" else math.nan
 

@@ -17,6 +17,8 @@ _FEWEST_SIFTED, _COLUMNS_PER_ROW = 5000, 20
 _GROWTH_DIVISOR = 4
 # A reduced cost is noise below this share of the largest cost. One from a dual ray is below this.
 _COST_NOISE, _RAY_NOISE = 1e-11, 1e-7
+# The share of its terms that rounding leaves of a basic reduced cost, and takes from a sum.
+_DUAL_NOISE, _SUM_NOISE = 1e-10, 1e-14
 
 
 def relax(task: Task, send: Send) -> None:
@@ -39,6 +41,7 @@ def relax(task: Task, send: Send) -> None:
         if len(wanted) == 0 and solution:
             values = np.zeros(len(cost))
             values[columns], reduced_cost[columns] = solution.col_value, solution.col_dual
+            send("bound", dual_bound(task, duals))
             send("relaxed", solver.work, values, reduced_cost)
             return
         if len(wanted) == 0:
@@ -48,6 +51,24 @@ def relax(task: Task, send: Send) -> None:
         solver.work += 2 * len(prices)
         send("paused", solver.work)
     send("unfinished", solver.work)
+
+
+def dual_bound(task: Task, duals: np.ndarray) -> float:
+    """The Lagrangian bound, which holds however inexact the duals (Neumaier and Shcherbina, 2004).
+
+    Only a reduced cost that is all rounding counts as 0 where its variable has no bound.
+    """
+    side = np.where(duals > 0, task["row_lower"], task["row_upper"])
+    duals, side = np.where(np.isfinite(side), [duals, side], 0)
+    prices, count = task["data"] * np.repeat(duals, np.diff(task["indptr"])), len(task["cost"])
+    reduced_cost = task["cost"] - np.bincount(task["indices"], prices, count)
+    size = abs(task["cost"]) + np.bincount(task["indices"], abs(prices), count)
+    end = np.where(reduced_cost > 0, task["lower"], task["upper"])
+    end[np.isinf(end) & (abs(reduced_cost) <= _DUAL_NOISE * size)] = 0
+    if np.isinf(end).any():
+        return -np.inf
+    rounding = _SUM_NOISE * (abs(duals) @ abs(side) + size @ abs(end))
+    return float(duals @ side + reduced_cost @ end - rounding)
 
 
 def _first_columns(task: Task) -> np.ndarray:

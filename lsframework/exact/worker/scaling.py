@@ -25,7 +25,7 @@ def scaled(task: Task, send: Send) -> tuple[Task, Send]:
 
     def send_unscaled(kind: str, *facts: Any) -> float:
         # After the work, and a relaxation's values, come reduced costs and bounds.
-        first = {"exhausted": 1, "relaxed": 2}.get(kind, len(facts))
+        first = {"bound": 0, "exhausted": 1, "relaxed": 2}.get(kind, len(facts))
         facts = (*facts[:first], *(fact / factor for fact in facts[first:]))
         return factor * send(kind, *facts)
 

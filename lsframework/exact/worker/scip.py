@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lsframework.exact.models import add_to_scip
-from lsframework.exact.task import SLICE, Send, Task, size_of
+from lsframework.exact.task import SLICE, Send, Task, size_of, with_margin
 from lsframework.exact.worker.descent import repaired
 
 _SCIP_SETTINGS = {
@@ -87,9 +87,14 @@ def search(task: Task, send: Send) -> None:
                 model.interruptSolve()
             elif self.work() > self.next_pause:
                 self.next_pause = self.work() + SLICE
+                self.send_bound()
                 if (cutoff := send("paused", self.work())) < model.getObjlimit():
                     model.setObjlimit(cutoff)
                     self.bound = min(self.bound, cutoff)
+
+        def send_bound(self) -> None:
+            if abs(dual_bound := model.getDualbound()) < model.infinity():
+                send("bound", with_margin(min(dual_bound, self.bound)))
 
         def send_solution(self, solution: Any) -> None:
             values = np.array([model.getSolVal(solution, variable) for variable in variables])
@@ -114,5 +119,7 @@ def search(task: Task, send: Send) -> None:
     with contextlib.suppress(*[Exception] * task.get("is_strict", False)):
         model.optimizeNogil()
     is_exhausted, work = model.getStatus() in ("optimal", "infeasible"), watcher.work()
+    if model.getStatus() == "userinterrupt":
+        watcher.send_bound()
     model.freeProb()
     send(*(("exhausted", work, watcher.bound) if is_exhausted else ("unfinished", work)))

@@ -118,8 +118,9 @@ def suits(config: Config, n_rows: int) -> bool:
 def config_identity(config: Config) -> dict[str, Any]:
     unused = (*_SET_BY_THE_EXPERIMENT, "plugins")
     resolved = {key: value for key, value in config.as_dict().items() if key not in unused}
-    if resolved["max_effort"] is None:
-        del resolved["max_effort"]  # As in the identities of earlier releases.
+    for key in ("max_effort", "max_gap", "stall_limit", "n_solutions"):
+        if resolved[key] is None:
+            del resolved[key]  # As in the identities of earlier releases.
     if initial := config.settings.initial:
         try:
             resolved["initial"] = file_digest(os.path.expanduser(initial))

@@ -18,7 +18,7 @@ from lsframework.search.controls import Controls
 
 def through_cones(cones, point):
     """The objective, and whether the rows hold, with the least squares that the cones allow."""
-    base, switch = (each @ np.append(point, 1) for each in cones[1:])
+    base, switch = (each @ np.append(point, 1) for each in cones[1:3])
     objective, violation = Tangents(cones.linear).evaluate(np.r_[point, base**2 / switch])
     return objective, bool(switch.min() > 0 and violation.max(initial=0) < 1e-9)
 
