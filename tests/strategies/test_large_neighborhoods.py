@@ -136,6 +136,17 @@ def test_the_core_comes_first_and_then_the_kind_that_has_had_least():
     assert sizes.next_kind(has_neighborhoods=False, has_core=True) == CORE
 
 
+def test_the_core_waits_while_a_neighborhood_has_more_successes_for_its_effort():
+    sizes = first_sizes()
+    sizes.learn(CORE, 800, 800, False, 0.0)
+    for _ in range(20):
+        sizes.learn(0, 90, 90, True, 1.0)
+    assert sizes.next_kind(has_neighborhoods=True, has_core=True) == 0
+    for _ in range(60):
+        sizes.learn(0, 90, 90, True, 0.0)
+    assert sizes.next_kind(has_neighborhoods=True, has_core=True) == CORE
+
+
 @pytest.mark.parametrize(
     ("problem", "gain", "pause"),
     [

@@ -135,3 +135,10 @@ def test_no_sample_lies_beyond_the_default_bound():
     cqm.add_constraint(dimod.Integer("i") >= 2.0**54)
     samples = sampler().sample_cqm(cqm, initial_states={"i": 2**54})
     assert len(samples) == 0 and samples.info["status"] in ("no_solution", "infeasible")
+
+
+def test_the_samples_are_the_distinct_solutions():
+    bqm = dimod.generators.ran_r(3, 12, seed=1)
+    samples = sampler(n_solutions=3).sample(bqm)
+    assert len(samples.aggregate()) == 3
+    assert samples.first.energy == pytest.approx(samples.info["objective"])

@@ -206,3 +206,21 @@ def test_other_kinds_of_model_are_refused():
         solve(pyo.AbstractModel())
     with pytest.raises(ModelError, match=r"not pyomo\.core\.kernel"):
         solve(kernel.block())
+
+
+def test_the_bound_and_the_objective_enclose_the_optimum():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(40), domain=pyo.Binary)
+    model.room = pyo.Constraint(expr=sum((7 + i) * model.x[i] for i in range(40)) <= 200.5)
+    model.gain = pyo.Objective(expr=sum((9 + i) ** 1.1 * model.x[i] for i in range(40)), sense=-1)
+    options = {"preset": "best", "max_steps": 10**5, "max_gap": 0.9, "jit": True}
+    results = solve(model, options | {"strategies.large_neighborhoods.delay": 10**12})
+    assert results.solver.termination_message == "max_gap"
+    assert results.problem.upper_bound > results.problem.lower_bound == pytest.approx(model.gain())
+
+
+def test_the_violated_rows_are_passed_on():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(domain=pyo.Integers, bounds=(0, 9))
+    model.odd = pyo.Constraint(expr=2 * model.x == 7)
+    assert "violates odd by 1" in solve(model).solver.message
