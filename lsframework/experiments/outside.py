@@ -107,19 +107,20 @@ class Attempt:
         """The point of the user's problem and its objective, if it passes the check."""
         problem, reduction = self._problem, self._reduction
         given = without_conditions(problem)
+        restore = (reduction and reduction.restore) or np.asarray
         if reduction and reduction.reduce and values.shape == (problem.n_variables,):
             values = reduction.reduce(values)
         if values.shape != (given.n_variables,):
             return None
         x = np.where(given.is_integer, np.rint(values), np.clip(values, given.lower, given.upper))
         try:
-            evaluation = problem.evaluate(x[: problem.n_variables])
+            evaluation = problem.evaluate(restore(x))
             if not evaluation.feasible and not given.is_integer.all():
                 x = repaired(given, x)
-                evaluation = problem.evaluate(x[: problem.n_variables])
+                evaluation = problem.evaluate(restore(x))
         except ModelError:
             return None
-        found = x[: problem.n_variables] + 0.0, evaluation.objective + 0.0
+        found = restore(x) + 0.0, evaluation.objective + 0.0
         return found if evaluation.feasible else None
 
     def _check(self, values: np.ndarray, seconds: float) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from lsframework.errors import FormatError
 from lsframework.formats import lp_grammar as grammar
 from lsframework.formats import lp_tokens as kind
+from lsframework.formats.general_constraints import impose, take_from_lp
 from lsframework.formats.limits import Limits
 from lsframework.formats.lp_ranges import join_ranges
 from lsframework.formats.lp_sections import NAME_LISTS, Section, find_sections, suggest_heading
@@ -65,7 +66,9 @@ def read_lp(source: Source, limits: Limits) -> Parsed:
     if not source.text.isascii():
         for symbol, plain in _TYPOGRAPHY.items():
             source.text = source.text.replace(symbol.encode(), plain)
+    statements, unmasked = take_from_lp(source), Source(source.label, source.text)
     parsed = read_with_odd_names(source, lambda: _Reader(source).read(), mask_lp_names)
+    impose(unmasked, parsed.draft, statements, may_declare=True)
     if source.text.startswith(_BY_SCIP) and (lost := _LOST_BY_SCIP.search(source.text)):
         cause = f"SCIP wrote the constraint {quote(lost[1].decode())} only as a comment"
         source.warn(lost.start(1), f"{cause}, so it and any like it are left out")
@@ -238,7 +241,7 @@ class _Reader:
             if section.name == "general constraints":
                 rows = slice(first_row, self.progress[grammar.ROWS] + bool(fault))
                 for start in self.row_token[rows][self.row_switch[rows] == 0][:1]:
-                    cause = "general constraints other than indicator rows are not supported"
+                    cause = "expected an indicator row, or a function such as 'y = ABS ( x )'"
                     raise tokens.error(start, f"{cause}: {quote(self.words.at(start))}")
             if bracket := self.progress[grammar.ODD_BRACKET]:
                 finding = "the objective has no" if is_objective else "a row has"

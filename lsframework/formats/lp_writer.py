@@ -1,4 +1,7 @@
-"""Writes a problem as an LP file that SCIP and CPLEX read as the same model."""
+"""Writes a problem as an LP file that SCIP and CPLEX read as the same model.
+
+Maxima have only Gurobi's syntax.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from pathlib import PurePath
 import numpy as np
 
 from lsframework.errors import FormatError
+from lsframework.formats.auxiliaries import with_auxiliaries
 from lsframework.formats.files import COMPRESSORS, packed_for, write_atomically
 from lsframework.formats.lp import NO_HELPERS
 from lsframework.formats.lp_ranges import LOWER_SUFFIX, UPPER_SUFFIX
@@ -44,6 +48,7 @@ def write(problem: Problem | Model, path: str | os.PathLike[str]) -> None:
         ConfigError: if the file cannot be written.
     """
     problem = as_problem(problem, "write")
+    problem, comment, functions = with_auxiliaries(problem)
     target = PurePath(os.fsdecode(path).lower())
     unpacked = PurePath(target.stem) if target.suffix in COMPRESSORS else target
     if unpacked.suffix in (".mps", ".qplib"):
@@ -63,15 +68,16 @@ def write(problem: Problem | Model, path: str | os.PathLike[str]) -> None:
             dict(zip(problem.variable_names, variables)).__getitem__,
             dict(zip(rows_and_sets, rows)).__getitem__,
         )
-    text = "".join(_lines(problem, variables, rows[: problem.n_rows], conditions))
-    write_atomically(path, packed_for(path, text))
+    lines = list(_lines(problem, variables, rows[: problem.n_rows], conditions))
+    if functions:
+        lines += ["General Constraints\n", *(_wrapped(each.split()) for each in functions)]
+    opening = "" if problem.is_integer.all() else f"{NO_HELPERS}\n"
+    write_atomically(path, packed_for(path, "".join([opening, comment, *lines, "End\n"])))
 
 
 def _lines(
     problem: Problem, names: list[str], row_names: list[str], conditions: Conditions
 ) -> Iterator[str]:
-    if not problem.is_integer.all():
-        yield f"{NO_HELPERS}\n"
     yield "Maximize\n" if problem.sense == "max" else "Minimize\n"
     # Listing every variable, even with a zero, keeps their order.
     terms = _linear(problem.objective_linear, np.arange(len(names)), names)
@@ -105,7 +111,6 @@ def _lines(
             for label, relation in _relations(name, lower, upper, taken).items():
                 yield _wrapped([f"{label}: {switch} = {value} ->", *terms, relation])
     yield from _declarations(problem, names, conditions)
-    yield "End\n"
 
 
 def _relations(name: str, lower: float, upper: float, taken: set[str]) -> dict[str, str]:

@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from lsframework.formats.general_constraints import impose, take_from_mps
 from lsframework.formats.limits import Limits
 from lsframework.formats.mps_sections import ROW_SECTIONS, Section, find_sections
 from lsframework.formats.mps_sets import parse_sets
@@ -53,7 +54,10 @@ _NO_TOKENS = np.empty(0, np.int32)
 
 
 def read_mps(source: Source, limits: Limits) -> Parsed:
-    return read_with_odd_names(source, lambda: _Reader(source).read(), mask_mps_names)
+    statements, unmasked = take_from_mps(source), Source(source.label, source.text)
+    parsed = read_with_odd_names(source, lambda: _Reader(source).read(), mask_mps_names)
+    impose(unmasked, parsed.draft, statements, may_declare=False)
+    return parsed
 
 
 class _Reader:

@@ -16,7 +16,7 @@ ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
 _PLAIN = "COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX SOS SETS INDICATORS ENDATA"
 _WITH_ARGUMENT = "NAME OBJSENSE OBJSENS OBJNAME QSECTION QCMATRIX CSECTION"
 _UNSUPPORTED = {
-    "GENCONS": "general constraints",
+    "GENCONS": "general constraints that are not indented",
     "PWLOBJ": "piecewise-linear objectives",
     "CSECTION": "conic constraints",
 }

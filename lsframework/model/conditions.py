@@ -2,18 +2,22 @@
 
 They only add to what a problem's arrays say: there an indicator row has no sides, and the bounds
 of a semi-continuous variable take in 0. They go by name, and so outlast any renumbering.
+The terms with a maximum as a factor are kept here too, and the arrays lack them.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lsframework.errors import ModelError
 from lsframework.model.terms import Floats
+
+#: By its factors, each term's coefficient. A factor is a variable's name or a maximum's number.
+Polynomial = dict[tuple[str | int, ...], float]
 
 
 class Indicator(NamedTuple):
@@ -42,28 +46,49 @@ class Semi(NamedTuple):
     upper: float
 
 
+class Maximum(NamedTuple):
+    """The largest of its arguments, in which only earlier maxima occur."""
+
+    arguments: tuple[Polynomial, ...]
+
+    @property
+    def is_absolute(self) -> bool:
+        first, *others = self.arguments
+        return others == [{key: -coefficient for key, coefficient in first.items()}]
+
+
 @dataclass(frozen=True)
 class Conditions:
     indicators: tuple[Indicator, ...] = ()
     sets: tuple[OrderedSet, ...] = ()
     semis: tuple[Semi, ...] = ()
+    maxima: tuple[Maximum, ...] = ()
+    #: The terms with maxima, each with the name of its row, or None for the objective.
+    terms: tuple[tuple[str | None, Polynomial], ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.indicators or self.sets or self.semis)
+        return bool(self.indicators or self.sets or self.semis or self.maxima)
 
     @property
     def row_names(self) -> set[str]:
-        return {indicator.row for indicator in self.indicators}
+        return {row for row, *_ in (*self.indicators, *self.terms) if row is not None}
 
     @property
     def variable_names(self) -> set[str]:
+        polynomials = [terms for _, terms in self.terms]
+        polynomials += [argument for each in self.maxima for argument in each.arguments]
         return {
+            *(f for terms in polynomials for key in terms for f in key if isinstance(f, str)),
             *(indicator.switch for indicator in self.indicators),
             *(member for each in self.sets for member in each.members),
             *(semi.variable for semi in self.semis),
         }
 
+    def without_maxima(self) -> Conditions:
+        return replace(self, maxima=(), terms=())
+
     def renamed(self, variable: Callable[[str], str], row: Callable[[str], str]) -> Conditions:
+        assert not self.maxima, "readers add the maxima later, and the writer lifts them before"
         return Conditions(
             tuple(i._replace(row=row(i.row), switch=variable(i.switch)) for i in self.indicators),
             tuple(

@@ -93,6 +93,49 @@ class Draft:
     spins: Collection[str] = ()
     conditions: Conditions = Conditions()  # noqa: RUF009
 
+    @classmethod
+    def of(cls, problem: Coefficients) -> Draft:
+        rows, (priced,) = problem.row_linear.tocoo(), problem.objective_linear.nonzero()
+        products, more = problem.objective_quadratic, problem.row_quadratic
+        return cls(
+            name=problem.name,
+            sense=problem.sense,
+            variable_names=problem.variable_names,
+            is_integer=problem.is_integer,
+            lower=problem.lower,
+            upper=problem.upper,
+            row_names=problem.row_names,
+            row_lower=problem.row_lower,
+            row_upper=problem.row_upper,
+            constant=problem.objective_constant,
+            linear=Linear(
+                np.r_[np.full(len(priced), OBJECTIVE, np.int32), rows.row],
+                np.r_[priced.astype(np.int32), rows.col],
+                np.r_[problem.objective_linear[priced], rows.data],
+            ),
+            quadratic=Quadratic(
+                np.r_[np.full(len(products), OBJECTIVE, np.int32), more.row],
+                np.r_[products.first, more.first],
+                np.r_[products.second, more.second],
+                np.r_[products.coefficient, more.coefficient],
+            ),
+            conditions=problem._conditions,
+        )
+
+    def add_variables(self, names: list[str], lower: float, upper: float, is_integer: bool) -> None:
+        self.variable_names = [*self.variable_names, *names]
+        self.is_integer = np.append(self.is_integer, np.full(len(names), is_integer))
+        self.lower = np.append(self.lower, np.full(len(names), lower))
+        self.upper = np.append(self.upper, np.full(len(names), upper))
+
+    def add_rows(self, names: list[str], lower: Any, upper: Any, terms: TermLists) -> None:
+        """The terms may also belong to earlier rows."""
+        self.row_names = [*self.row_names, *names]
+        self.row_lower = np.append(self.row_lower, np.full(len(names), lower))
+        self.row_upper = np.append(self.row_upper, np.full(len(names), upper))
+        self.linear = Linear._make(map(np.append, self.linear, terms.linear()))
+        self.quadratic = Quadratic._make(map(np.append, self.quadratic, terms.quadratic()))
+
     def impose(
         self, switches: Iterable[tuple[int, int, int]], sets: Iterable[OrderedSet], is_semi: Mask
     ) -> None:
@@ -146,8 +189,8 @@ class Draft:
         """Check everything, round the bounds of integers inwards and merge the terms."""
         if self.sense not in ("min", "max"):
             raise ModelError(f"sense must be 'min' or 'max', not {self.sense!r}")
-        _check_names("variable", self.variable_names)
-        _check_names("row", self.row_names)
+        check_names("variable", self.variable_names)
+        check_names("row", self.row_names)
         if not abs(self.constant) <= LARGEST_NUMBER:
             raise ModelError(f"the objective's constant is {self.constant}: {_NUMBER_RULE}")
         self.lower, self.upper = self._clean_bounds()
@@ -220,7 +263,7 @@ def unused_name(name: str, taken: set[str]) -> str:
     return candidate
 
 
-def _check_names(kind: str, names: Sequence[str]) -> None:
+def check_names(kind: str, names: Sequence[str]) -> None:
     for name in names:
         if not isinstance(name, str) or not name:
             raise ModelError(f"a {kind} name must be a non-empty string, not {name!r}")

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+import operator
+import sys
 import uuid
 from collections import defaultdict
 from dataclasses import dataclass
@@ -10,6 +13,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from lsframework.errors import ModelError
 
@@ -24,8 +28,22 @@ class VariableNames(list[str]):
         self.origin = uuid.uuid4().int
 
 
+class MaximumFactor(int):
+    """Stands for a maximum where a variable's index would.
+
+    Its value is a hash of the arguments, above any index. So equal maxima are one, in copies too.
+    """
+
+    arguments: list[dict[Monomial, float]]
+    #: One more than that of any maximum in its arguments.
+    depth: int
+
+
 class Expression:
-    """A polynomial of degree at most two. It is immutable, and `a + b` takes constant time."""
+    """A polynomial of degree at most two, in variables and in maxima of other expressions.
+
+    It is immutable, and `a + b` takes constant time.
+    """
 
     __slots__ = ("_names", "_parts", "_terms")
     # Comparisons build constraints, but variables must still work as keys.
@@ -62,11 +80,14 @@ class Expression:
     def __pos__(self) -> Expression:
         return self
 
+    def __abs__(self) -> Expression:
+        return maximum(self, -self)
+
     def __mul__(self, other: Any) -> Any:
         if _is_number(other):
             return Expression(self._names, parts=((_finite(other), self),))
         if isinstance(other, np.ndarray):
-            return np.array(self, dtype=object) * other
+            return _as_array(self) * other
         if not isinstance(other, Expression):
             return NotImplemented
         product: dict[Monomial, float] = defaultdict(float)
@@ -102,7 +123,10 @@ class Expression:
         return self._compare(other, has_lower=True, has_upper=True)
 
     def __lt__(self, other: object) -> Any:
-        raise ModelError("a constraint takes <=, >= or ==; for integers, x < 3 is x <= 2")
+        raise ModelError(
+            "a constraint takes <=, >= or ==; for integers, x < 3 is x <= 2. In place of Python's "
+            "max() and min(), use model.max() and model.min()"
+        )
 
     __gt__ = __ne__ = __lt__
 
@@ -112,22 +136,22 @@ class Expression:
         return super().__getstate__()
 
     def __repr__(self) -> str:
-        names, terms = self._names or [], terms_of(self)
-        shown = [
-            "*".join([f"{value:g}"] * (value != 1 or not monomial) + [names[i] for i in monomial])
-            for monomial, value in list(terms.items())[:20]
-        ]
-        return " + ".join(shown + ["..."] * (len(terms) > 20)).replace("+ -", "- ") or "0"
+        return _shown(terms_of(self), self._names or [], depth=2)
 
     def _plus(self, weight: float, other: object) -> Any:
         if isinstance(other, np.ndarray):
-            return np.array(self, dtype=object) + weight * other
+            return _as_array(self) + weight * other
         if not (isinstance(other, Expression) or _is_number(other)):
             return NotImplemented
         other = as_expression(other)
         return Expression(self._shared_names(other), parts=((1.0, self), (weight, other)))
 
-    def _compare(self, other: Any, has_lower: bool, has_upper: bool) -> Constraint:
+    def _compare(self, other: Any, has_lower: bool, has_upper: bool) -> Any:
+        if isinstance(other, np.ndarray):
+            relation = (
+                operator.eq if has_lower == has_upper else (operator.le, operator.ge)[has_lower]
+            )
+            return relation(_as_array(self), other)
         if isinstance(other, Expression):
             body, side = self - other, 0.0
         elif _is_number(other):
@@ -172,8 +196,140 @@ class Constraint:
         # Python would keep only one half of `1 <= x + y <= 3`.
         raise ModelError(
             "a constraint is neither true nor false. For 1 <= x + y <= 3, write "
-            "model.add_range(1, x + y, 3); for arrays, compare one element at a time"
+            "model.add_range(1, x + y, 3); for a maximum, model.max(x, y). An array that "
+            "the model did not make, such as np.array([x, y]), is compared one element at a time"
         )
+
+
+class ExpressionArray(np.ndarray):
+    """An array whose comparisons give constraints, and whose maxima and minima are expressions."""
+
+    # Above that of SciPy's sparse matrices, and below that of an expression.
+    __array_priority__ = 50
+
+    @property
+    def ndim(self) -> int:
+        # SciPy leaves `sparse @ x` to x only if x has no dimensions, and offers no other hook.
+        asker = sys._getframe(1).f_code.co_name
+        return 0 if asker in _SPARSE_PRODUCTS and self.dtype == object else super().ndim
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        inputs, outputs = tuple(map(_plain, inputs)), options.get("out", ())
+        if outputs:
+            options["out"] = tuple(map(_plain, outputs))
+        if not any(map(_holds_expressions, inputs)):
+            result = getattr(ufunc, method)(*inputs, **options)
+        elif ufunc is np.matmul and not options and any(map(_is_matrix, inputs)):
+            left, right = inputs
+            result = _product(left, right) if _is_matrix(left) else _product(right.T, left.T).T
+        elif ufunc in _RELATIONS and method == "__call__":
+            try:
+                result = ufunc(*map(np.asarray, inputs), **options | {"dtype": object})
+            except ValueError as error:
+                raise ModelError(f"the two sides cannot be compared: {error}") from None
+        elif ufunc in (np.maximum, np.minimum):
+            result = _extreme(1 if ufunc is np.maximum else -1, method, inputs, options)
+        else:
+            result = getattr(ufunc, method)(*inputs, **options)
+        if len(outputs) == 1:
+            return outputs[0]
+        is_array = type(result) is np.ndarray and _holds_expressions(result)
+        return result.view(ExpressionArray) if is_array else result
+
+
+_RELATIONS = (np.less_equal, np.greater_equal, np.equal)
+_SPARSE_PRODUCTS = ("_matmul_dispatch", "_mul_dispatch")
+
+
+def maximum(*arguments: Expression | float) -> Expression:
+    """The largest of the arguments."""
+    if not arguments:
+        raise ModelError("a maximum or a minimum needs at least one argument")
+    expressions = list(map(as_expression, arguments))
+    names = _names_of(expressions)
+    polynomials = [{k: c for k, c in terms_of(each).items() if c} for each in expressions]
+    distinct = {repr(sorted(terms.items())): terms for terms in polynomials if any(terms)}
+    if constants := [terms.get((), 0.0) for terms in polynomials if not any(terms)]:
+        distinct[repr(max(constants))] = {(): max(constants)}
+    if len(distinct) == 1:
+        return Expression(names, *distinct.values())
+    digest = hashlib.blake2b(repr(sorted(distinct)).encode(), digest_size=16).digest()
+    factor = MaximumFactor.from_bytes(b"\1" + digest)
+    factor.arguments = list(distinct.values())
+    inner = (getattr(each, "depth", 0) for terms in polynomials for key in terms for each in key)
+    factor.depth = 1 + max(inner)
+    return Expression(names, {(factor,): 1.0})
+
+
+def _extreme(sign: int, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    def extreme(*arguments: Any) -> Expression:
+        return sign * maximum(*(sign * argument for argument in arguments))
+
+    if method != "reduce" or "initial" in options or options.get("where", True) is not True:
+        return getattr(np.frompyfunc(extreme, 2, 1), method)(*inputs, **options)
+    # One maximum of all is smaller than a chain of pairs.
+    lists = np.frompyfunc(lambda each: [each], 1, 1)(*inputs)
+    joined = np.add.reduce(lists, options.get("axis", 0), keepdims=True)
+    result = np.frompyfunc(lambda arguments: extreme(*arguments), 1, 1)(joined)
+    return result if options.get("keepdims") else result.squeeze(options.get("axis", 0))[()]
+
+
+def _product(matrix: Any, array: np.ndarray) -> np.ndarray:
+    """`matrix @ array`, in a time that grows with the nonzeros."""
+    if array.ndim > 2:
+        return np.matmul(sparse.csr_array(matrix).toarray(), array)
+    if array.shape[:1] != matrix.shape[1:]:
+        raise ModelError(f"a matrix of shape {matrix.shape} cannot multiply {array.shape} values")
+    rows = sparse.csr_array(matrix, dtype=float)
+    weights = list(map(_finite, rows.data.tolist()))
+    result = np.empty((rows.shape[0], *array.shape[1:]), object)
+    for column in np.ndindex(array.shape[1:]):
+        factors = list(map(as_expression, array[:, *column]))
+        parts = list(zip(weights, map(factors.__getitem__, rows.indices.tolist())))
+        names = _names_of(factors)
+        for row, span in enumerate(map(slice, rows.indptr, rows.indptr[1:])):
+            result[row, *column] = Expression(names, parts=tuple(parts[span]))
+    return result
+
+
+def _is_matrix(value: Any) -> bool:
+    is_array = sparse.issparse(value) or isinstance(value, np.ndarray)
+    return is_array and value.ndim == 2 and value.dtype.kind in "biuf"
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value) if isinstance(value, ExpressionArray) else value
+
+
+def _holds_expressions(value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return any(isinstance(each, Expression) for each in value.flat)
+    return isinstance(value, Expression)
+
+
+def _as_array(expression: Expression) -> np.ndarray:
+    return np.array(expression, dtype=object).view(ExpressionArray)
+
+
+def _names_of(expressions: list[Expression]) -> list[str] | None:
+    shared = Expression(None)
+    for expression in expressions:
+        shared._names = shared._shared_names(expression)
+    return shared._names
+
+
+def _shown(terms: dict[Monomial, float], names: list[str], depth: int) -> str:
+    def name(factor: int) -> str:
+        if not isinstance(factor, MaximumFactor):
+            return names[factor]
+        arguments = [_shown(each, names, depth - 1) for each in factor.arguments[: 2 * depth]]
+        return f"max({', '.join(arguments + ['...'] * (len(factor.arguments) > 2 * depth))})"
+
+    shown = [
+        "*".join([f"{value:g}"] * (value != 1 or not monomial) + list(map(name, monomial)))
+        for monomial, value in list(terms.items())[:20]
+    ]
+    return " + ".join(shown + ["..."] * (len(terms) > 20)).replace("+ -", "- ") or "0"
 
 
 def as_expression(value: object) -> Expression:

@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from lsframework.errors import ModelError
-from lsframework.model.draft import OBJECTIVE, Draft, TermLists, fill_names
+from lsframework.model.conditions import OrderedSet
+from lsframework.model.draft import OBJECTIVE, Draft, TermLists, check_names, fill_names
 from lsframework.model.expressions import (
     Constraint,
     Expression,
+    ExpressionArray,
     Variable,
     VariableNames,
     as_expression,
     belongs_to,
+    maximum,
     terms_of,
+)
+from lsframework.model.functions import (
+    breakpoints,
+    impose_maxima,
+    maxima_in,
+    minimum,
+    piecewise,
+    separated,
 )
 from lsframework.model.problem import Problem
 
@@ -39,10 +50,20 @@ class Model:
         self._is_integer: list[bool] = []
         self._rows: list[Constraint] = []
         self._row_names: list[str | None] = []
+        #: The row, the binary variable and the value of each indicator row.
+        self._switches: list[tuple[int, int, int]] = []
+        self._sets: list[tuple[str | None, int, tuple[str, ...]]] = []
         self._objective = as_expression(0)
         self._sense = "min"
 
+    def __getstate__(self) -> dict[str, Any]:
+        # With the innermost maxima first, pickling does not recurse once for each level.
+        bodies = [self._objective, *(row.body for row in self._rows)]
+        return {"_maxima": maxima_in(map(terms_of, bodies))} | vars(self)
+
     def __setstate__(self, fields: dict[str, Any]) -> None:
+        fields.pop("_maxima", None)
+        vars(self).update(_switches=[], _sets=[])
         # Released pickles hold integer models, and do not say so.
         vars(self).update({"_is_integer": [True] * len(fields["_bounds"])} | fields)
 
@@ -74,24 +95,57 @@ class Model:
         """A NumPy array of new binary variables `name(i,j)`."""
         return self.integers(name, shape, 0, 1)
 
-    def add(self, constraint: Constraint | bool, name: str | None = None) -> None:
-        """Add a comparison by `<=`, `>=` or `==`."""
-        if isinstance(constraint, bool | np.bool_):
-            # An empty sum leaves a comparison of two numbers.
-            constraint = Constraint(as_expression(0), 0.0 if constraint else 1.0, math.inf)
-        if not isinstance(constraint, Constraint):
-            hint = "; add them one at a time" if isinstance(constraint, Iterable) else ""
-            kind = type(constraint).__name__
-            raise ModelError(f"expected a comparison such as x + y <= 3, not {kind}{hint}")
-        self._own(constraint.body)
-        self._rows.append(constraint)
-        self._row_names.append(name)
+    def add(
+        self, constraint: Any, name: str | Iterable[str] | None = None, *, when: Any = None
+    ) -> None:
+        """Add a comparison by `<=`, `>=` or `==`, or an array, list, generator or dict of them.
+
+        Args:
+            name: many rows are called `name(index)`, unless each is given its own name.
+            when: a binary variable z, or `z == 0`, without which the rows need not hold. It is
+                one for all rows, or one for each.
+        """
+        entries = list(_entries(constraint))
+        rows = [self._constraint(row) for _, row in entries]
+        names = _row_names(name, [index for index, _ in entries])
+        if when is not None:
+            switches = [self._switch(each) for _, each in _entries(when)]
+            if len(switches) not in (1, len(rows)):
+                raise ModelError(f"there are {len(rows)} rows, but {len(switches)} switches")
+            switches *= len(rows) if len(switches) == 1 else 1
+            self._switches += [(row, *each) for row, each in enumerate(switches, len(self._rows))]
+        self._rows += rows
+        self._row_names += names
 
     def add_range(
         self, lb: float, expression: Expression | float, ub: float, name: str | None = None
     ) -> None:
         """Add the one row `lb <= expression <= ub`."""
         self.add(Constraint(as_expression(expression), _side(lb), _side(ub)), name)
+
+    def add_sos(
+        self, variables: Iterable[Variable], kind: int = 1, name: str | None = None
+    ) -> None:
+        """At most one of the variables is nonzero or, with `kind=2`, two adjacent ones."""
+        if kind not in (1, 2):
+            raise ModelError(f"the kind of an SOS is 1 or 2, not {kind!r}")
+        members = [self._own(member) for _, member in _entries(variables)]
+        names = tuple(member.name for member in members if isinstance(member, Variable))
+        if not names or len(set(names)) < len(members):
+            raise ModelError("an SOS takes one or more variables, each once, and no expressions")
+        self._sets.append((name, int(kind), names))
+
+    def max(self, *arguments: Any) -> Expression:
+        """The largest of some expressions and numbers, or of arrays and lists of them."""
+        return maximum(*(self._own(argument) for _, argument in _entries(arguments)))
+
+    def min(self, *arguments: Any) -> Expression:
+        """The smallest of them."""
+        return minimum(*(self._own(argument) for _, argument in _entries(arguments)))
+
+    def piecewise(self, x: Expression, xs: Iterable[float], ys: Iterable[float]) -> Expression:
+        """At `x`, the function that joins the points (xs, ys). Its outer pieces have no end."""
+        return piecewise(self._own(x), *breakpoints(xs, ys))
 
     def minimize(self, objective: Expression | float) -> None:
         """Set the objective, in place of any earlier one."""
@@ -104,13 +158,19 @@ class Model:
     def to_problem(self) -> Problem:
         """The model as it is now. Later changes to the model leave the problem as it was."""
         terms = TermLists()
-        constant = terms.add(OBJECTIVE, terms_of(self._objective))
+        with_maxima = {}
+        plain, with_maxima[OBJECTIVE] = separated(terms_of(self._objective))
+        constant = terms.add(OBJECTIVE, plain)
         sides = []
         for row, constraint in enumerate(self._rows):
-            shift = terms.add(row, terms_of(constraint.body))
+            plain, with_maxima[row] = separated(terms_of(constraint.body))
+            shift = terms.add(row, plain)
             sides.append((constraint.lower - shift, constraint.upper - shift))
         lower, upper = np.reshape(list(self._bounds.values()), (-1, 2)).T
         row_lower, row_upper = np.reshape(sides, (-1, 2)).T
+        names = fill_names([*self._row_names, *(name for name, _, _ in self._sets)], "c")
+        row_names, set_names = names[: len(self._rows)], names[len(self._rows) :]
+        check_names("row or SOS", names if set_names else [])
         draft = Draft(
             name=self.name,
             sense=self._sense,
@@ -118,13 +178,16 @@ class Model:
             is_integer=np.array(self._is_integer, bool),
             lower=lower,
             upper=upper,
-            row_names=fill_names(self._row_names, "c"),
+            row_names=row_names,
             row_lower=row_lower,
             row_upper=row_upper,
             constant=constant,
             linear=terms.linear(),
             quadratic=terms.quadratic(),
         )
+        sets = [OrderedSet(name, *each[1:]) for name, each in zip(set_names, self._sets)]
+        draft.impose(self._switches, sets, is_semi=np.zeros(len(lower), bool))
+        impose_maxima(draft, with_maxima, self._variable_names)
         return Problem._from_draft(draft)
 
     def __repr__(self) -> str:
@@ -153,7 +216,30 @@ class Model:
             variables[index] = self._variable(
                 f"{name}({','.join(map(str, index))})", low, high, is_integer
             )
-        return variables
+        return variables.view(ExpressionArray)
+
+    def _constraint(self, row: Any) -> Constraint:
+        if isinstance(row, bool | np.bool_):
+            # An empty sum leaves a comparison of two numbers.
+            return Constraint(as_expression(0), 0.0 if row else 1.0, math.inf)
+        if not isinstance(row, Constraint):
+            raise ModelError(f"expected a comparison such as x + y <= 3, not {type(row).__name__}")
+        self._own(row.body)
+        return row
+
+    def _switch(self, when: Any) -> tuple[int, int]:
+        """The binary variable, and the value at which `when` holds."""
+        body, side = when, 1.0
+        if isinstance(when, Constraint) and when.lower == when.upper:
+            body, side = when.body, when.lower
+        terms = dict(terms_of(self._own(body))) if isinstance(body, Expression) else {}
+        side -= terms.pop((), 0.0)
+        match list(terms.items()):
+            case [((variable,), slope)] if variable < len(self._bounds) and side in (0, slope):
+                lower, upper = self._bounds[self._variable_names[variable]]
+                if self._is_integer[variable] and lower >= 0 and upper <= 1:
+                    return variable, int(side != 0)
+        raise ModelError("when= takes a binary variable z, or z == 0 or z == 1")
 
     def _own(self, value: Expression | float) -> Expression:
         expression = as_expression(value)
@@ -171,6 +257,36 @@ def as_problem(model: Any, caller: str) -> Problem:
         kind = type(model).__name__
         raise ModelError(f"{caller}() takes a Problem or a Model, not {kind}. See read().")
     return problem
+
+
+def _entries(value: Any, index: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """All that nested arrays, lists, generators and dictionaries hold, each with its index."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        yield index, value
+        return
+    for key, entry in value.items() if isinstance(value, Mapping) else enumerate(value):
+        yield from _entries(entry, index + (key if isinstance(key, tuple) else (key,)))
+
+
+def _row_names(name: Any, indices: list[tuple[Any, ...]]) -> list[str | None]:
+    if name is None:
+        # A dictionary's keys are names by themselves.
+        return [
+            _indexed(index[0], index[1:]) if index and isinstance(index[0], str) else None
+            for index in indices
+        ]
+    if isinstance(name, str) or not isinstance(name, Iterable):
+        return [_indexed(name, index) for index in indices]
+    names = [each for _, each in _entries(name)]
+    if len(names) != len(indices):
+        raise ModelError(f"there are {len(indices)} rows, but {len(names)} names")
+    return names
+
+
+def _indexed(name: str, index: tuple[Any, ...]) -> str:
+    return f"{name}({','.join(map(str, index))})" if index else name
 
 
 def _side(value: Any) -> float:

@@ -15,6 +15,7 @@ from lsframework.model.coefficients import Coefficients
 from lsframework.model.dimod_models import draft_from_dimod
 from lsframework.model.draft import OBJECTIVE, Draft, binary_mask
 from lsframework.model.evaluation import Evaluation, Evaluator
+from lsframework.model.maxima import Lifting
 from lsframework.model.points import Point, PointReader
 from lsframework.model.substitution import without_helpers
 from lsframework.model.terms import Floats, Terms, freeze
@@ -115,6 +116,8 @@ class Problem(Coefficients):
     @property
     def category(self) -> Literal["QUBO", "LCQP", "QCLP", "QCQP", "ILP"]:
         """By what is quadratic. QUBO stands for any quadratic objective with no rows."""
+        if self._lifting:
+            return Problem._from_draft(self._lifting.draft()).category
         if len(self.row_quadratic):
             return "QCQP" if len(self.objective_quadratic) else "QCLP"
         if len(self.objective_quadratic):
@@ -123,11 +126,16 @@ class Problem(Coefficients):
 
     def evaluate(self, x: Point) -> Evaluation:
         """The objective and the faults of the point `x`: a vector, or values by name."""
-        return self._evaluator.evaluate(self._points.complete(x))
+        x = self._points.complete(x)
+        return self._evaluator.evaluate(self._lifting.extended(x) if self._lifting else x)
+
+    @cached_property
+    def _lifting(self) -> Lifting | None:
+        return Lifting(self) if self._conditions.maxima else None
 
     @cached_property
     def _evaluator(self) -> Evaluator:
-        return Evaluator(self)
+        return Evaluator(Problem._from_draft(self._lifting.draft()) if self._lifting else self)
 
     @cached_property
     def _points(self) -> PointReader:
@@ -144,6 +152,7 @@ class Problem(Coefficients):
             "indicator rows": len(conditions.indicators),
             "SOS": len(conditions.sets),
             "semi-continuous": len(conditions.semis),
+            "maxima": len(conditions.maxima),
         }
         more = "".join(f"; {count:,} {noun}" for noun, count in counts.items() if count)
         return (
@@ -159,7 +168,7 @@ class Problem(Coefficients):
         self.__setattr__(name, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        cached = ("_evaluator", "_points", "_reformulated")
+        cached = ("_evaluator", "_lifting", "_points", "_reformulated")
         return {name: value for name, value in vars(self).items() if name not in cached}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:

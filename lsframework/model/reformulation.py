@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from lsframework.model.conditions import ConditionArrays, Conditions
 from lsframework.model.draft import binary_mask, unused_name
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.implied_bounds import Box
+from lsframework.model.linearisation import linearised
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import Reduction, changed
 from lsframework.model.terms import Floats
@@ -40,7 +41,11 @@ class Rewritten(Reduction):
         return bool(self.guessed) and self.guess < _WIDEST_GUESS
 
     def presses_on_the_guess(self, x: Floats) -> bool:
-        return self.can_be_widened and np.abs(x[list(self.guessed)]).max() >= self.guess / 2
+        if not self.can_be_widened:
+            return False
+        if self.reduce and len(x) <= self.guessed[-1]:
+            x = self.reduce(x)  # The guess is also about the value of a maximum.
+        return np.abs(x[list(self.guessed)]).max() >= self.guess / 2
 
 
 @dataclass(frozen=True)
@@ -55,14 +60,23 @@ class Reformulation:
     cutoff: float | None = None
 
     def presolve(self, problem: Problem) -> Rewritten | None:
-        """The same problem with further binary variables, which come last."""
+        """The same problem with further variables, which come last."""
         if not problem._conditions:
             return None
         if self != Reformulation():
-            return _Rewriter(problem, self).reduction()
+            return self._rewritten(problem)
         if "_reformulated" not in vars(problem):
-            vars(problem)["_reformulated"] = _Rewriter(problem, self).reduction()
+            vars(problem)["_reformulated"] = self._rewritten(problem)
         return vars(problem)["_reformulated"]
+
+    def _rewritten(self, problem: Problem) -> Rewritten:
+        if not problem._conditions.maxima:
+            return _Rewriter(problem, self).reduction()
+        linear = linearised(problem, self.cutoff)
+        rewritten = _Rewriter(linear.problem, self).reduction()
+        first, second = linear.reduce, rewritten.reduce
+        assert first and second
+        return replace(rewritten, restore=linear.restore, reduce=lambda x: second(first(x)))
 
     def widened(self, cutoff: float | None) -> Reformulation:
         return Reformulation(self.n_widenings + 1, cutoff)

@@ -56,6 +56,8 @@ class Incumbent:
     def follow(self, presolved: Presolved, earlier_steps: int, earlier_effort: int) -> None:
         """Check the points of searches on this problem, which begin after so much work."""
         self._presolved = presolved
+        # The maximum of integers with fractional coefficients is a continuous variable.
+        self.is_mixed |= not presolved.problem.is_integer.all()
         self._earlier_steps, self._earlier_effort = earlier_steps, earlier_effort
         #: The best point of the searched problem, and its minimised objective.
         self.searched: tuple[np.ndarray | None, float] = None, math.inf

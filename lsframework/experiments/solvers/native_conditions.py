@@ -14,6 +14,7 @@ from scipy import sparse
 from lsframework.experiments.solvers.functions import Function, relations
 from lsframework.model.conditions import ConditionArrays, Conditions
 from lsframework.model.draft import unused_name
+from lsframework.model.linearisation import linearised
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import changed
 from lsframework.model.reformulation import without_conditions
@@ -30,7 +31,7 @@ class Switched(NamedTuple):
 
 
 class Native(NamedTuple):
-    #: All but the conditions. It may have further binary variables, which come last.
+    #: All but the conditions. It may have further variables, which come last.
     problem: Problem
     indicators: list[Switched]
     #: The type of each SOS, and its members in order.
@@ -41,6 +42,8 @@ def native_form(problem: Problem) -> Native:
     conditions = problem._conditions
     if not conditions:
         return Native(problem, [], [])
+    if conditions.maxima:
+        return native_form(linearised(problem).problem)
     arrays = ConditionArrays(conditions, problem.variable_names, problem.row_names)
     if np.isin(arrays.row, problem.row_quadratic.row).any():  # No solver switches a product.
         return Native(without_conditions(problem), [], [])

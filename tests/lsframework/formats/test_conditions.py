@@ -158,7 +158,7 @@ def test_what_scip_writes_and_what_it_cannot(tmp_path):
         ((LP, "S1::", "S3::"), "line 17: expected S1:: or S2::"),
         ((LP, "b:2", "b"), "line 17: expected 'variable:weight'"),
         ((LP, "b:2", "a:2"), "line 17: 'a' is twice in SOS 'one'"),
-        ((LP, "End", "General Constraints\n g: a = MAX ( b , c )\nEnd"), "line 20: general"),
+        ((LP, "End", "General Constraints\n g: a = NORM ( 1 ) ( b , c )\nEnd"), "line 20: general"),
         ((MPS, "IF on z 1", "IF on z 2"), "line 36: the row 'on' can be switched only"),
         ((MPS, "IF off", "IF on"), "line 37: the row 'on' has a second switch"),
         ((MPS, "IF off", "IF gain"), "line 37: the row 'gain' is of type N"),

@@ -180,7 +180,7 @@ def test_only_equal_halves_of_a_range_are_joined(lp):
         ("rest", "Generals\n x, y - z", "line 8: expected a variable"),
         ("rest", "Generals\n x y\nPriorities\n x", "line 9: unknown section 'Priorities'"),
         ("rest", "Generals\nx\nBinarys\ny", "line 9: unknown section 'Binarys'"),
-        ("rest", "Generals\n x y\nGeneral Constraints\n g: x = ABS ( y )", "line 10: general"),
+        ("rest", "Generals\n x y\nGeneral Constraints\n g: x = EXP ( y )", "line 10: general"),
         ("rest", "Generals\n x y\nEnd\nBounds\n x <= 1", "line 10: found 'Bounds' after End"),
     ],
 )
