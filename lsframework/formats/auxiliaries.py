@@ -29,9 +29,9 @@ def with_auxiliaries(problem: Problem) -> tuple[Problem, str, list[str]]:
     draft, terms, lines = lifting.draft(), TermLists(), []
     is_spare = np.zeros(len(draft.row_names), bool)
     added: list[str] = []
-    for name, maximum, start in zip(lifting.names, problem._conditions.maxima, lifting.starts):
-        kind, count = ("ABS", 1) if maximum.is_absolute else ("MAX", len(maximum.arguments))
-        is_spare[problem.n_rows + start + 1] = maximum.is_absolute
+    for name, each, start in zip(lifting.names, problem._conditions.maxima, lifting.starts):
+        kind, count = ("ABS", 1) if each.is_absolute else ("MAX", len(each.arguments))
+        is_spare[problem.n_rows + start + 1] = each.is_absolute
         for argument in range(start, start + count):
             row = problem.n_rows + argument
             terms.add(row, {(len(draft.lower) + len(added),): -1.0})
@@ -39,7 +39,7 @@ def with_auxiliaries(problem: Problem) -> tuple[Problem, str, list[str]]:
             added.append(lifting.argument_names[argument])
         lines.append(f"{name}_is: {name} = {kind} ( {' , '.join(added[-count:])} )")
     draft.add_variables(added, -np.inf, np.inf, is_integer=False)
-    draft.add_rows([], 0, 0, terms)
+    draft.add_rows([], [], terms)
     draft.remove_rows(is_spare)
     return Problem._from_draft(draft), f"{_COMMENT}{lifting.prefix}\n", lines
 
@@ -68,7 +68,8 @@ def take_back_maxima(
     ):
         return False
     moved, kept = defaultdict(list), []
-    for row, *factors, coefficient in (draft.linear, draft.quadratic):
+    tables: list[tuple[np.ndarray, ...]] = [draft.linear, draft.quadratic]
+    for row, *factors, coefficient in tables:
         moves = is_argument[row] | (np.max(factors, axis=0) >= size)
         kept.append([part[~moves] for part in (row, *factors, coefficient)])
         for owner, value, *key in zip(*(p[moves].tolist() for p in (row, coefficient, *factors))):

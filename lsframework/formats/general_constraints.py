@@ -136,7 +136,7 @@ class _Imposer:
             names.append(unused_name(statement.name or f"GC{number}", taken))
             sides.append((lower - constant, -constant))
         draft.add_variables(self.names[len(draft.lower) :], 0, np.inf, is_integer=False)
-        draft.add_rows(names, *np.transpose(sides), terms)
+        draft.add_rows(names, sides, terms)
         # Gurobi makes the variables of AND and OR binary, whatever they were declared as.
         draft.is_integer[self.binaries] = True
         draft.lower[self.binaries] = np.maximum(draft.lower[self.binaries], 0)

@@ -71,7 +71,7 @@ class Conditions:
 
     @property
     def row_names(self) -> set[str]:
-        return {row for row, *_ in (*self.indicators, *self.terms) if row is not None}
+        return {each.row for each in self.indicators} | {row for row, _ in self.terms if row}
 
     @property
     def variable_names(self) -> set[str]:

@@ -128,13 +128,16 @@ class Draft:
         self.lower = np.append(self.lower, np.full(len(names), lower))
         self.upper = np.append(self.upper, np.full(len(names), upper))
 
-    def add_rows(self, names: list[str], lower: Any, upper: Any, terms: TermLists) -> None:
+    def add_rows(
+        self, names: list[str], sides: Sequence[tuple[float, float]], terms: TermLists
+    ) -> None:
         """The terms may also belong to earlier rows."""
         self.row_names = [*self.row_names, *names]
-        self.row_lower = np.append(self.row_lower, np.full(len(names), lower))
-        self.row_upper = np.append(self.row_upper, np.full(len(names), upper))
-        self.linear = Linear._make(map(np.append, self.linear, terms.linear()))
-        self.quadratic = Quadratic._make(map(np.append, self.quadratic, terms.quadratic()))
+        lower, upper = np.reshape(sides, (-1, 2)).T
+        self.row_lower = np.append(self.row_lower, lower)
+        self.row_upper = np.append(self.row_upper, upper)
+        self.linear = Linear._make(joined(self.linear, terms.linear()))
+        self.quadratic = Quadratic._make(joined(self.quadratic, terms.quadratic()))
 
     def impose(
         self, switches: Iterable[tuple[int, int, int]], sets: Iterable[OrderedSet], is_semi: Mask
@@ -234,6 +237,10 @@ class Draft:
 
 
 _NUMBER_RULE = f"it must be finite and at most {LARGEST_NUMBER:g} in magnitude"
+
+
+def joined(terms: tuple[np.ndarray, ...], more: tuple[np.ndarray, ...]) -> list[np.ndarray]:
+    return [np.concatenate(pair) for pair in zip(terms, more, strict=True)]
 
 
 def fill_names(names: Sequence[str | None], prefix: str) -> list[str]:

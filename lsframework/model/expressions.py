@@ -223,8 +223,9 @@ class ExpressionArray(np.ndarray):
             left, right = inputs
             result = _product(left, right) if _is_matrix(left) else _product(right.T, left.T).T
         elif ufunc in _RELATIONS and method == "__call__":
+            options["dtype"] = object
             try:
-                result = ufunc(*map(np.asarray, inputs), **options | {"dtype": object})
+                result = ufunc(*map(np.asarray, inputs), **options)
             except ValueError as error:
                 raise ModelError(f"the two sides cannot be compared: {error}") from None
         elif ufunc in (np.maximum, np.minimum):
@@ -233,7 +234,7 @@ class ExpressionArray(np.ndarray):
             result = getattr(ufunc, method)(*inputs, **options)
         if len(outputs) == 1:
             return outputs[0]
-        is_array = type(result) is np.ndarray and _holds_expressions(result)
+        is_array = type(result) in (np.ndarray, np.matrix) and _holds_expressions(result)
         return result.view(ExpressionArray) if is_array else result
 
 
@@ -252,7 +253,7 @@ def maximum(*arguments: Expression | float) -> Expression:
     if constants := [terms.get((), 0.0) for terms in polynomials if not any(terms)]:
         distinct[repr(max(constants))] = {(): max(constants)}
     if len(distinct) == 1:
-        return Expression(names, *distinct.values())
+        return Expression(names, distinct.popitem()[1])
     digest = hashlib.blake2b(repr(sorted(distinct)).encode(), digest_size=16).digest()
     factor = MaximumFactor.from_bytes(b"\1" + digest)
     factor.arguments = list(distinct.values())
@@ -277,10 +278,10 @@ def _extreme(sign: int, method: str, inputs: tuple[Any, ...], options: dict[str,
 def _product(matrix: Any, array: np.ndarray) -> np.ndarray:
     """`matrix @ array`, in a time that grows with the nonzeros."""
     if array.ndim > 2:
-        return np.matmul(sparse.csr_array(matrix).toarray(), array)
+        return np.matmul(matrix if isinstance(matrix, np.ndarray) else matrix.toarray(), array)
     if array.shape[:1] != matrix.shape[1:]:
         raise ModelError(f"a matrix of shape {matrix.shape} cannot multiply {array.shape} values")
-    rows = sparse.csr_array(matrix, dtype=float)
+    rows = sparse.csr_array(matrix.astype(float))
     weights = list(map(_finite, rows.data.tolist()))
     result = np.empty((rows.shape[0], *array.shape[1:]), object)
     for column in np.ndindex(array.shape[1:]):
@@ -293,7 +294,7 @@ def _product(matrix: Any, array: np.ndarray) -> np.ndarray:
 
 
 def _is_matrix(value: Any) -> bool:
-    is_array = sparse.issparse(value) or isinstance(value, np.ndarray)
+    is_array = sparse.issparse(value) or type(value) is np.ndarray
     return is_array and value.ndim == 2 and value.dtype.kind in "biuf"
 
 

@@ -55,7 +55,7 @@ class _Lineariser:
             if rises[size + number]:
                 self._hold_down(number, range(*span))
         draft.add_variables(self.binary_names, 0, 1, is_integer=True)
-        draft.add_rows(self.row_names, *np.reshape(self.sides, (-1, 2)).T, self.terms)
+        draft.add_rows(self.row_names, self.sides, self.terms)
         indicators = (*draft.conditions.indicators, *self.indicators)
         draft.conditions = dataclasses.replace(draft.conditions, indicators=indicators)
         choices, n_binaries = self.choices, len(self.binary_names)

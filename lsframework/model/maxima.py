@@ -22,7 +22,7 @@ class Lifting:
         self.size = len(problem.variable_names)
         self._position: dict[str | int, int] = {
             name: variable for variable, name in enumerate(problem.variable_names)
-        } | {number: self.size + number for number in range(len(maxima))}  # type: ignore[assignment]
+        } | {number: self.size + number for number in range(len(maxima))}
         #: No name of the problem's begins with it, and all new names do.
         self.prefix = "aux"
         taken = *problem.variable_names, *problem.row_names
@@ -77,7 +77,7 @@ class Lifting:
         draft = Draft.of(problem)
         draft.conditions = problem._conditions.without_maxima()
         draft.add_variables(self.names, -np.inf, np.inf, is_integer=False)
-        draft.add_rows(self.argument_names, -np.inf, np.inf, terms)
+        draft.add_rows(self.argument_names, [(-np.inf, np.inf)] * len(self.arguments), terms)
         return draft
 
     def _numbered(self, polynomial: Polynomial) -> dict[tuple[int, ...], float]:

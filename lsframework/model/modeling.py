@@ -118,10 +118,20 @@ class Model:
         self._row_names += names
 
     def add_range(
-        self, lb: float, expression: Expression | float, ub: float, name: str | None = None
+        self, lb: Any, expression: Any, ub: Any, name: str | Iterable[str] | None = None
     ) -> None:
-        """Add the one row `lb <= expression <= ub`."""
-        self.add(Constraint(as_expression(expression), _side(lb), _side(ub)), name)
+        """Add the one row `lb <= expression <= ub`, or one for each element of arrays."""
+
+        def row(lower: Any, body: Any, upper: Any) -> Constraint:
+            return Constraint(as_expression(body), _side(lower), _side(upper))
+
+        try:
+            parts = np.broadcast_arrays(
+                *(np.asarray(part, object) for part in (lb, expression, ub))
+            )
+        except ValueError as error:
+            raise ModelError(f"the sides do not fit the expressions: {error}") from None
+        self.add(np.frompyfunc(row, 3, 1)(*parts), name)
 
     def add_sos(
         self, variables: Iterable[Variable], kind: int = 1, name: str | None = None

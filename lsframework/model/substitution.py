@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from lsframework.model.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic
+from lsframework.model.draft import INFINITE_BOUND, OBJECTIVE, Draft, Linear, Quadratic, joined
 from lsframework.model.evaluation import TOLERANCE
 from lsframework.model.helper_formulas import ONE, HelperFormulas
 from lsframework.model.terms import Floats, Indices, Mask
@@ -117,7 +117,7 @@ def _insert_values(draft: Draft, fixed: Mask, values: Floats) -> None:
     lowered = (row[touched], other, coefficient[touched] * values[known])
     draft.quadratic = Quadratic._make(part[~touched] for part in draft.quadratic)
 
-    row, variable, coefficient = _joined(draft.linear, lowered)
+    row, variable, coefficient = joined(draft.linear, lowered)
     touched = fixed[variable]
     amounts = coefficient[touched] * values[variable[touched]]
     shifts = np.bincount(row[touched] + 1, amounts, len(draft.row_names) + 1)
@@ -223,11 +223,7 @@ def _add_rows_to_objective(terms: tuple[np.ndarray, ...], factors: Floats) -> li
     (chosen,) = factors[terms[0] + 1].nonzero()
     row, *variables, coefficient = (part[chosen] for part in terms)
     copies = np.full_like(row, OBJECTIVE), *variables, coefficient * factors[row + 1]
-    return _joined(terms, copies)
-
-
-def _joined(terms: tuple[np.ndarray, ...], more: tuple[np.ndarray, ...]) -> list[np.ndarray]:
-    return [np.concatenate(pair) for pair in zip(terms, more, strict=True)]
+    return joined(terms, copies)
 
 
 def _remove(draft: Draft, helpers: Mask, spent_rows: Mask) -> None:

@@ -88,7 +88,7 @@ def _gaps_above(bound: float, problem: Problem, best: Solution) -> float:
 
 def _claim_without_presolve(problem: Problem, best: Solution | None) -> Claim | None:
     """What the user's own bounds and rows show needs no stage to vouch for it."""
-    if problem._conditions.maxima:
+    if problem._conditions.maxima:  # noqa: SLF001
         return None  # The problem's arrays lack these terms, and so show nothing.
     structure, refutation = structure_or_refutation(problem)
     if structure is None:

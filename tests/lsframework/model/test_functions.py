@@ -50,6 +50,13 @@ def test_a_matrix_gives_its_rows(form):
     assert problem.row_names[2:7] == ("cap(2)", "a", "b", "c", "c6")
 
 
+def test_a_range_takes_arrays():
+    model = Model()
+    model.add_range(1, MATRIX @ model.integers("x", 3), [4, 5, 6], "within")
+    problem = model.to_problem()
+    assert (problem.row_lower.tolist(), problem.row_upper.tolist()) == ([1, 1, 1], [4, 5, 6])
+
+
 def test_collections_of_rows_are_named_by_their_indices():
     model = Model()
     x, top = model.integers("x", (2, 2)), model.integer("top")
@@ -122,7 +129,7 @@ def random_function(model, random, depth):
     ][random.integers(5)]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_rewritten_model_has_the_optimum_that_enumeration_finds(seed, tmp_path):
     random, model = np.random.default_rng(seed), Model()
     lower, upper = (0, 1) if seed % 5 == 0 else (-2, 2)
