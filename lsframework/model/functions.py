@@ -60,16 +60,16 @@ def piecewise(x: Expression | float, xs: Floats, ys: Floats) -> Expression:
 
 
 def distance_from_graph(x: Expression, y: Expression, xs: Floats, ys: Floats) -> Expression:
-    """At most 0 just if (x, y) is on a line between adjacent points, which may be vertical."""
-    distances = []
-    for piece, (left, right, start, end) in enumerate(zip(xs, xs[1:], ys, ys[1:])):
-        sides = [left - x, x - right]
-        if left == right:
-            misses = [min(start, end) - y, y - max(start, end)]
-        else:
-            above = y - piecewise(x, xs[piece : piece + 2], ys[piece : piece + 2])
-            misses, sides = [above, -above], sides[piece == 0 : 2 - (piece == len(xs) - 2)]
-        distances.append(maximum(*misses, *sides))
+    """At most 0 just if (x, y) is on a function that may jump, where y has either value."""
+    is_piece, distances = np.diff(xs) > 0, []
+    for piece in np.flatnonzero(is_piece).tolist():
+        above = y - piecewise(x, xs[piece : piece + 2], ys[piece : piece + 2])
+        left = [xs[piece] - x] if piece > 0 else []
+        right = [x - xs[piece + 1]] if piece + 2 < len(xs) else []
+        distances.append(maximum(above, -above, *left, *right))
+    is_alone = ~(np.append(is_piece, False) | np.append(False, is_piece))
+    for at, value in zip(xs[is_alone], ys[is_alone]):
+        distances.append(maximum(x - at, at - x, y - value, value - y))
     return minimum(*distances)
 
 

@@ -157,8 +157,17 @@ def test_cpsat_declines_an_equation_that_its_grid_misses():
         ("max 3 a + b + 2 c\nst\nbounds\n a <= 1\n b <= 1\n c <= 1\nsos\n S2:: a:1 b:2 c:3", 4),
         ("max 3 a + b + 2 c\nst\nbounds\n a <= 1\n b <= 1\n c <= 1\nsos\n S1:: a:1 b:2 c:3", 3),
         ("max x + 10 z\nst\n z = 1 -> [ x^2 ] <= 4\nbounds\n x <= 9\nbin\n z", 12),
+        ("max y\nst\nbounds\n -7 <= x <= 3\ngeneral constraints\n y = ABS ( x )", 7),
     ],
-    ids=["indicators", "semi-continuous", "semi-integer", "SOS2", "SOS1", "quadratic indicator"],
+    ids=[
+        "indicators",
+        "semi-continuous",
+        "semi-integer",
+        "SOS2",
+        "SOS1",
+        "quadratic indicator",
+        "ABS",
+    ],
 )
 @pytest.mark.parametrize("name", ["scip", "gurobi_exact", "cplex"])
 def test_exact_solvers_keep_the_conditions_whatever_the_bounds(name, text, best, tmp_path):
