@@ -8,17 +8,32 @@ import re
 import urllib.error
 import urllib.parse
 import urllib.request
-import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import lsframework
 from lsframework.errors import Error
-from lsframework.experiments.inputs.instances import Instance
+from lsframework.experiments.inputs.instances import Instance, size_mismatch
 from lsframework.formats.limits import Limits
 
-ADDRESSES = {
-    "QPLIB": "https://qplib.zib.de/lp/{name}.lp",
-    "MINLPLib": "https://www.minlplib.org/lp/{name}.lp",
+
+class Site(NamedTuple):
+    """A library's folder, the ending of its files, and the terms of their use."""
+
+    folder: str
+    ending: str
+    terms: str
+
+
+SITES = {
+    "QPLIB": Site("https://qplib.zib.de/lp", ".lp", "under CC BY 4.0"),
+    "MINLPLib": Site("https://www.minlplib.org/lp", ".lp", "under CC BY 4.0"),
+    "MIPLIB": Site(
+        "https://miplib.zib.de/WebData/instances", ".mps.gz", "each under its own terms"
+    ),
+    "MIPLIB 3": Site(
+        "https://miplib2010.zib.de/miplib3/miplib3", ".mps.gz", "each under its own terms"
+    ),
 }
 _TIMEOUT_SECONDS = 60
 _CHUNK_BYTES = 1 << 16
@@ -33,17 +48,16 @@ class Unreachable(DownloadError):
 
 
 def address_of(instance: Instance, mirror: str | None) -> str:
-    name = urllib.parse.quote(instance.name)
-    if mirror:
-        return f"{mirror.rstrip('/')}/{name}.lp"
-    return ADDRESSES[instance.library].format(name=name)
+    folder, ending, _ = SITES[instance.library]
+    return f"{(mirror or folder).rstrip('/')}/{urllib.parse.quote(instance.name)}{ending}"
 
 
 def download(instance: Instance, address: str, folder: Path) -> None:
     """A broken transfer leaves a hidden part, from which the next call goes on."""
-    part = folder / f".{instance.name}.part.lp"
+    ending = SITES[instance.library].ending
+    part = folder / f".{instance.name}.part{ending}"
     # Without the file's version, a part could be joined to the rest of another one.
-    version = part.with_suffix(".version")
+    version = folder / f".{instance.name}.part.version"
     try:
         _fetch(address, part, version)
     except urllib.error.HTTPError as error:
@@ -58,7 +72,7 @@ def download(instance: Instance, address: str, folder: Path) -> None:
         raise DownloadError(f"the transfer from {address} broke off: {error}") from error
     try:
         _require_model(part, instance)
-        os.replace(part, folder / f"{instance.name}.lp")
+        os.replace(part, folder / f"{instance.name}{ending}")
     finally:
         part.unlink(missing_ok=True)
         version.unlink(missing_ok=True)
@@ -92,12 +106,8 @@ def _fetch(address: str, part: Path, version: Path) -> None:
 
 def _require_model(path: Path, instance: Instance) -> None:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            problem = lsframework.read(path)
+        mismatch = size_mismatch(path, instance)
     except Error as error:
         raise DownloadError(f"the reply is no model: {error}") from error
-    for fact in ("n_variables", "n_rows"):
-        found, expected = getattr(problem, fact), getattr(instance, fact)
-        # The table may count the helper variables that reading removes, and their rows.
-        if not found <= expected <= found + len(problem.helper_names):
-            raise DownloadError(f"the reply is another model: {fact} is {found}, not {expected}")
+    if mismatch:
+        raise DownloadError(f"the reply is another model: {mismatch}")

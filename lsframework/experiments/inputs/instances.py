@@ -16,12 +16,11 @@ from typing import Any
 
 import lsframework
 from lsframework import generators
-from lsframework.errors import ConfigError, did_you_mean
+from lsframework.errors import ConfigError, Error, did_you_mean
 from lsframework.experiments.inputs.csv_rows import Columns, Row, plain, read_rows
 from lsframework.experiments.inputs.definition import Definition, require_known
 from lsframework.experiments.inputs.sources import digest, file_digest
 
-_PACKAGED_TABLE = Path(__file__).with_name("instance_table.csv")
 MODEL_FILE = re.compile(r"([^.].*)\.(lp|mps|qplib)(\.(gz|bz2|xz|zip))?", re.IGNORECASE | re.DOTALL)
 _TEXT_FACTS = ("library", "category", "sense", "subset", "family")
 _COLUMNS = Columns(
@@ -68,9 +67,44 @@ def family_of(instance: Instance) -> str:
 
 
 def known_instances() -> dict[str, Instance]:
-    """The packaged table."""
-    rows = read_rows(_PACKAGED_TABLE, _COLUMNS)
+    """The paper's."""
+    return _packaged("instance_table.csv")
+
+
+def further_instances() -> dict[str, Instance]:
+    """The other public models on which `preset=best` is measured."""
+    return _packaged("further_instances.csv")
+
+
+def _packaged(table: str) -> dict[str, Instance]:
+    rows = read_rows(Path(__file__).with_name(table), _COLUMNS)
     return {row.texts["instance"]: Instance(row.texts["instance"], **_facts(row)) for row in rows}
+
+
+def size_mismatch(path: Path, instance: Instance) -> str | None:
+    """How the file's model differs in size from the listed one. Raises `Error` if it has none."""
+    with warnings.catch_warnings(action="ignore"):
+        problem = lsframework.read(path)
+    # MINLPLib's LP files carry the objective's constant in a variable, which a table may not count.
+    n_carriers = int("objconstant" in problem.variable_names)
+    for fact, n_spare in (("n_variables", n_carriers), ("n_rows", 0)):
+        found, expected = getattr(problem, fact), getattr(instance, fact)
+        # The table may count the helper variables that reading removes, and their rows.
+        if not found - n_spare <= expected <= found + len(problem.helper_names):
+            return f"{fact} is {found}, not {expected}"
+    return None
+
+
+def _is_namesake(path: Path, listed: Instance) -> bool:
+    """A file such as lotsize.lp may well be the user's own, and must not get MIPLIB's value."""
+    try:
+        mismatch = size_mismatch(path, listed)
+    except Error:
+        return False  # Its runs report it as unreadable.
+    if mismatch:
+        text = f"{path.name} is not taken for {listed.name} of {listed.library}: {mismatch}."
+        warnings.warn(text, stacklevel=1)
+    return bool(mismatch)
 
 
 def name_matcher(names: Collection[str]) -> Callable[[str], str | None]:
@@ -165,7 +199,9 @@ def instances_of(
         files = model_files(definition.instances)
     library = "other" if files else "generated"
     files = files or {name: out / "instances" / f"{name}.lp" for name in _GENERATED}
-    known, own = known_instances(), _own_facts(definition.table, files) if definition.table else {}
+    own = _own_facts(definition.table, files) if definition.table else {}
+    further = further_instances()
+    known = known_instances() | further
     found = [
         dataclasses.replace(known.get(name, Instance(name, library)), **own.get(name, {}))
         for name in files
@@ -173,6 +209,8 @@ def instances_of(
     chosen = []
     for instance in choose(found, definition.only, definition.subset):
         file = files[instance.name]
+        if instance.name in further and _is_namesake(file, further[instance.name]):
+            instance = dataclasses.replace(Instance(instance.name), **own.get(instance.name, {}))
         if library == "generated":
             generate, size = _GENERATED[instance.name]
             file.parent.mkdir(parents=True, exist_ok=True)

@@ -1,13 +1,21 @@
 """Against a server on loopback. No test asks the libraries' own sites."""
 
+import gzip
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from command_line import command
 
+from lsframework.cli import download
 from lsframework.cli.main import main
+from lsframework.experiments.inputs.definition import Definition
 from lsframework.experiments.inputs.downloading import address_of
-from lsframework.experiments.inputs.instances import known_instances
+from lsframework.experiments.inputs.instances import (
+    further_instances,
+    instances_of,
+    known_instances,
+)
 
 # Of the size that the table gives for nvs10.
 MODEL = b"min\n obj: x + y\nst\n a: x + y >= 1\n b: x - y <= 3\ngeneral\n x y\nend\n"
@@ -19,7 +27,7 @@ class Handler(BaseHTTPRequestHandler):
         site.requests.append((self.path, wanted))
         resumes = wanted and self.headers.get("If-Range") == site.version
         start = int(wanted.removeprefix("bytes=").rstrip("-")) if resumes else 0
-        if self.path != "/nvs10.lp" or start >= len(site.body):
+        if self.path != site.file or start >= len(site.body):
             return self.send_error(416 if start else 404)
         self.send_response(206 if resumes else 200)
         self.send_header("ETag", site.version)
@@ -38,6 +46,7 @@ def site(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "*")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.body, server.version, server.breaks_at, server.requests = MODEL, '"1"', None, []
+        server.file = "/nvs10.lp"
         mirror = f"mirror=http://127.0.0.1:{server.server_port}"
         server.fetch = lambda only="nvs10": main(
             ["download", str(tmp_path), mirror, f"only={only}"]
@@ -98,7 +107,46 @@ def test_a_wrong_reply_is_rejected(body, message, site, tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_model_of_miplib_is_kept_as_it_comes_and_needs_no_table(site, tmp_path):
+    # Of the size of markshare_4_0.
+    rows = "".join(f" G r{row}\n" for row in range(4))
+    columns = "".join(f" x{column} cost 1 r{column % 4} 1\n" for column in range(34))
+    text = f"NAME m\nROWS\n N cost\n{rows}COLUMNS\n{columns}RHS\nENDATA\n"
+    site.file, site.body = "/markshare_4_0.mps.gz", gzip.compress(text.encode())
+    assert site.fetch("markshare_4_0") == 0
+    assert (tmp_path / "markshare_4_0.mps.gz").read_bytes() == site.body
+    (found,) = instances_of(Definition(instances=str(tmp_path), subset="miplib"), tmp_path)
+    assert (found.library, found.best_known) == ("MIPLIB", 1)
+
+
+def test_the_variable_that_carries_minlplibs_constant_need_not_be_listed(site):
+    site.body = MODEL.replace(b"x + y\n", b"x + y + objconstant\n").replace(
+        b"general\n x y", b"bounds\n objconstant = 3\ngeneral\n x"
+    )
+    assert site.fetch() == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "count", "remark"),
+    [
+        ([], 221, "From QPLIB, under CC BY 4.0: 137."),
+        (["only=QPLIB_*"], 137, "137 of 137"),
+        (["subset=miplib"], 32, "From MIPLIB"),
+        (["subset=mixed"], 29, "From MINLPLib"),
+        (["subset=integer"], 14, "30 of 44 are left out"),
+        (["subset=competition"], 0, "error: download does not fetch"),
+    ],
+)
+def test_what_each_set_fetches(keys, count, remark, monkeypatch, tmp_path):
+    asked = []
+    monkeypatch.setattr(download, "download", lambda *arguments: asked.append(arguments))
+    outcome = command("download", tmp_path, "mirror=http://127.0.0.1:1", *keys)
+    assert (len(asked), outcome.code) == (count, 0 if count else 2)
+    assert remark in outcome.out + outcome.err
+
+
 def test_each_library_has_its_address():
-    known = known_instances()
+    known = known_instances() | further_instances()
+    assert address_of(known["pg"], None) == "https://miplib.zib.de/WebData/instances/pg.mps.gz"
     assert address_of(known["QPLIB_0067"], None) == "https://qplib.zib.de/lp/QPLIB_0067.lp"
     assert address_of(known["nvs10"], None) == "https://www.minlplib.org/lp/nvs10.lp"

@@ -7,7 +7,12 @@ from experiment_runs import write_models
 
 from lsframework import ConfigError
 from lsframework.experiments.inputs.definition import Definition
-from lsframework.experiments.inputs.instances import choose, instances_of, known_instances
+from lsframework.experiments.inputs.instances import (
+    choose,
+    further_instances,
+    instances_of,
+    known_instances,
+)
 
 SOLUTIONS = Path(__file__).parents[4] / "benchmarks" / "solutions"
 
@@ -16,6 +21,20 @@ def test_the_table_has_the_papers_instances():
     known = list(known_instances().values())
     assert Counter(each.library for each in known) == {"QPLIB": 137, "MINLPLib": 84}
     assert len(choose(known, [], "quick")) == 28
+
+
+def test_the_further_sets_are_apart_from_the_papers_and_have_values():
+    further = further_instances()
+    sizes = Counter(each.subset for each in further.values() if each.best_known is not None)
+    assert sizes == {"miplib": 32, "competition": 19, "integer": 44, "mixed": 29}
+    assert not further.keys() & known_instances().keys()
+
+
+def test_a_namesake_of_a_public_model_does_not_get_its_value(tmp_path):
+    folder = write_models(tmp_path / "models", "lotsize")
+    with pytest.warns(UserWarning, match="not taken for lotsize of MIPLIB: n_variables is 12"):
+        (found,) = instances_of(Definition(instances=str(folder)), tmp_path)
+    assert (found.library, found.best_known) == ("other", None)
 
 
 def test_the_table_agrees_with_the_reference(reference_data):
