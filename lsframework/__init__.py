@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from lsframework.composition.aliases import AliasFinder
 
 if TYPE_CHECKING:
+    from lsframework.conflicts import conflict
     from lsframework.errors import ConfigError, Error, FormatError, ModelError, PluginError
     from lsframework.formats import FormatWarning, read, write
     from lsframework.model.modeling import Model
@@ -29,13 +30,22 @@ __all__ = [
     "QuadraticConstraint",
     "Result",
     "Solution",
+    "conflict",
     "read",
     "solve",
     "write",
 ]
 
 # Imported on first use, so that the command can handle Ctrl-C from its first moment.
-_MODULES = ("errors", "model.problem", "running.result", "formats", "model.modeling", "solving")
+_MODULES = (
+    "errors",
+    "model.problem",
+    "running.result",
+    "formats",
+    "model.modeling",
+    "solving",
+    "conflicts",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -12,12 +12,13 @@ Local search for mixed-integer quadratic programs.
 
 usage: lsframework [FILE] [key=value ...]     solve FILE (LP, MPS, .qplib), or the example
        lsframework check MODEL SOLUTION       evaluate a solution
+       lsframework conflict MODEL             say why a model is infeasible
        lsframework plugins                    list the plugins and their parameters
        lsframework new-plugin KIND NAME       write a package with a new plugin
        lsframework new-operator NAME          the same for an operator
        lsframework experiment=NAME out=DIR    run an experiment
        lsframework report DIR                 rebuild an experiment's report
-       lsframework download DIR               fetch the paper's instances
+       lsframework download DIR               fetch the paper's instances, or other public ones
 
 Config groups (group=option):
 {groups}

@@ -17,6 +17,7 @@ from lsframework.errors import Error
 #: Each function takes the arguments and returns the exit status.
 SUBCOMMANDS = {
     "check": "lsframework.cli.check:main",
+    "conflict": "lsframework.cli.conflict:main",
     "new-plugin": "lsframework.cli.new_plugin:main",
     "new-operator": "lsframework.cli.new_plugin:new_operator",
     "plugins": "lsframework.cli.plugins:main",
@@ -48,8 +49,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
+def _solves_a_file_named_conflict(arguments: list[str]) -> bool:
+    """The releases had no such command, and took the word for a model's file."""
+    first, *rest = arguments
+    names_a_model = any(os.path.isfile(os.path.expanduser(word)) for word in rest)
+    is_command = (names_a_model and {"-m", "--multirun"}.isdisjoint(rest)) or "--help" in rest
+    return first == "conflict" and os.path.isfile(first) and not is_command
+
+
 def _dispatch(arguments: list[str]) -> int:
-    if arguments and arguments[0] in SUBCOMMANDS:
+    if arguments and arguments[0] in SUBCOMMANDS and not _solves_a_file_named_conflict(arguments):
         return pkgutil.resolve_name(SUBCOMMANDS[arguments[0]])(arguments[1:])
     if any(word.lstrip("+").startswith("experiment=") for word in arguments):
         return importlib.import_module("lsframework.cli.experiment").main(arguments)

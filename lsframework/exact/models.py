@@ -39,6 +39,14 @@ def add_to_scip(model: Any, task: Task) -> list[Any]:
     for row, (low, high) in zip(rows, sides):
         if finite(low) is not None or finite(high) is not None:
             model.addCons(ExprCons(Expr(row), finite(low), finite(high)))
+    for switch, value, variable, low, high in task.get("switched_bounds", ()):
+        for sign, side in ((1.0, high), (-1.0, -low)):
+            if finite(side) is not None:
+                bound = ExprCons(Expr({singles[variable]: sign}), None, side)
+                model.addConsIndicator(bound, variables[switch], activeone=bool(value))
+    for width, members in task.get("ordered_sets", ()):
+        add = model.addConsSOS1 if width == 1 else model.addConsSOS2
+        add([variables[member] for member in members], list(range(len(members))))
     return variables
 
 

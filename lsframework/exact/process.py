@@ -174,6 +174,22 @@ class SolverProcess:
         self.abort()
         return "unfinished", self._work + self._prepaid
 
+    def wait(self, seconds: float) -> tuple[Any, ...]:
+        """Outside a run: the one message of a task that never pauses, or `unfinished` in time."""
+        deadline = time.perf_counter() + seconds
+        while self._child and time.perf_counter() < deadline:
+            with contextlib.suppress(queue.Empty):
+                message = self._child.messages.get(timeout=_POLL_SECONDS)
+                if message[0] != "failed":
+                    _idle.append(self._child)
+                    self._child = None
+                self.abort()
+                return message
+        if self._child is None:
+            return "failed", "its process could not start"
+        self.abort()
+        return ("unfinished",)
+
     def abort(self) -> None:
         if self._child:
             self._child.kill()

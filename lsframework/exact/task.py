@@ -25,7 +25,7 @@ class Task(TypedDict, total=False):
     products: tuple[np.ndarray, ...]
 
     # `ExactSolver` adds the rest.
-    job: Literal["search", "branch_and_cut", "relax", "descend"]
+    job: Literal["search", "branch_and_cut", "relax", "descend", "decide", "refute"]
     #: The limit, in units of effort. A search that has a solution stops after `enough_work`.
     work: float
     enough_work: float
@@ -43,6 +43,12 @@ class Task(TypedDict, total=False):
     start: np.ndarray
     reach: float
     accuracy: float
+    #: For a decision, which goes by the clock: its limit, and conditions. Each of the first is
+    #: (switch, value, variable, lower, upper): with that value, the variable has these bounds.
+    seconds: float
+    switched_bounds: list[tuple[int, int, int, float, float]]
+    #: The type of each SOS, and its members in order.
+    ordered_sets: list[tuple[int, list[int]]]
 
 
 #: Sends a message to the search. After `paused` it waits for its turn, and returns a new cutoff.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsframework.model.problem import Problem
 from lsframework.search.grain import objective_grain
 from lsframework.search.state import State
 
@@ -20,14 +21,15 @@ _ROUND_DIGITS, _UNSEEN_MISS = 3, (1e-14, 1e-8)
 _NEAR = 1e4
 
 
-class Trust:
-    """Get it with `state.shared`. The objective's own scale plays no part."""
+class Scaling:
+    """What a problem's numbers alone say. The objective's own scale plays no part."""
 
-    def __init__(self, state: State) -> None:
-        problem = state.problem
+    def __init__(self, problem: Problem) -> None:
         rows = _range(problem.row_linear.data, problem.row_quadratic.coefficient)
         costs = _range(problem.objective_linear, problem.objective_quadratic.coefficient)
-        _, farthest = _range(problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+        stated = [each[-2:] for each in problem._conditions.indicators + problem._conditions.semis]
+        sides = problem.row_lower, problem.row_upper, np.ravel(stated)
+        _, farthest = _range(problem.lower, problem.upper, *sides)
         ratio = max(largest / smallest for smallest, largest in (rows, costs))
         smallest, largest = rows[0], max(rows[1], farthest)
         #: Whether a sub-problem that has grown to the whole model is a proof as it stands.
@@ -39,6 +41,18 @@ class Trust:
         is_open = np.isinf(problem.upper - problem.lower)[problem.row_linear.indices]
         sizes = np.abs(problem.row_linear.data[is_open])
         self._may_meet_far_out = _is_almost_round(sizes[sizes > 0]).any()
+
+    @property
+    def allows_refutation(self) -> bool:
+        """Whether SCIP's tightest tolerances can show that there is no solution at all."""
+        return self._is_provable and not self._may_meet_far_out
+
+
+class Trust(Scaling):
+    """Get it with `state.shared`."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state.problem)
 
     def allows_proof(self, state: State) -> bool:
         grain = state.shared(objective_grain)

@@ -14,6 +14,7 @@ from collections.abc import Callable
 
 from lsframework.exact.task import Send, Task
 from lsframework.exact.worker.branch_and_cut import branch_and_cut
+from lsframework.exact.worker.decision import decide, refute
 from lsframework.exact.worker.descent import descend
 from lsframework.exact.worker.relaxation import relax
 from lsframework.exact.worker.scaling import scaled
@@ -26,7 +27,14 @@ def _jobs(task: Task) -> dict[str, Callable[[Task, Send], None]]:
         from lsframework.exact.worker import conic, outer
 
         return {"relax": conic.relax, "search": outer.search, "descend": conic.descend}
-    return {"relax": relax, "search": search, "branch_and_cut": branch_and_cut, "descend": descend}
+    return {
+        "relax": relax,
+        "search": search,
+        "branch_and_cut": branch_and_cut,
+        "descend": descend,
+        "decide": decide,
+        "refute": refute,
+    }
 
 
 def main() -> None:

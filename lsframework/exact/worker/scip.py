@@ -26,7 +26,7 @@ _SCIP_SETTINGS = {
     "branching/relpscost/sbiterofs": 1000,
     "branching/relpscost/sbiterquot": 0.2,
 }
-_STRICT_SETTINGS = {
+STRICT_SETTINGS = {
     "numerics/feastol": 1e-9,
     "numerics/dualfeastol": 1e-9,
     "numerics/epsilon": 1e-11,
@@ -64,7 +64,7 @@ def search(task: Task, send: Send) -> None:
     model.setParams(_SCIP_SETTINGS | {"randomization/randomseedshift": task["seed"]})
     if task.get("is_strict"):
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
-        model.setParams(_STRICT_SETTINGS)
+        model.setParams(STRICT_SETTINGS)
     n_iterations = int(min(task["work"] / work_per_iteration, 1e18))
     model.setParam("lp/iterlim", n_iterations + _SPARE_ITERATIONS)
     variables = add_to_scip(model, task)

@@ -1,0 +1,107 @@
+"""What a conflict can consist of, and the problem that any choice of it makes."""
+
+from __future__ import annotations
+
+from itertools import compress
+
+import numpy as np
+from scipy import sparse
+
+from lsframework.exact.task import NO_PRODUCTS
+from lsframework.model.conditions import ConditionArrays, Conditions
+from lsframework.model.problem import Problem
+from lsframework.model.reduction import changed
+from lsframework.model.terms import Mask
+
+
+class Requirements:
+    """A problem's rows, SOS, semi-continuous ranges, lower bounds and upper bounds, in this order.
+
+    A choice of them is a mask. That a variable is an integer, or binary, holds in every choice.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, conditions, size = problem, problem._conditions, problem.n_variables
+        arrays = ConditionArrays(conditions, problem.variable_names, problem.row_names)
+        self.is_binary = problem.is_integer & (problem.lower == 0) & (problem.upper == 1)
+        self.is_binary[arrays.switch] = True
+        self._floor = np.where(self.is_binary, 0, -np.inf)
+        self._ceiling = np.where(self.is_binary, 1, np.inf)
+        n_rows, n_sets, n_semis = problem.n_rows, len(arrays.sets), len(arrays.semi)
+        self._starts = np.cumsum([n_rows, n_sets, n_semis, size])
+        #: The bounds come from here on.
+        self.first_bound = int(self._starts[2])
+        self.all = np.r_[
+            np.ones(self.first_bound, bool),
+            problem.lower > self._floor,
+            problem.upper < self._ceiling,
+        ]
+        linear, products = problem.row_linear.tocoo(), problem.row_quadratic
+        sets = n_rows + np.repeat(np.arange(n_sets), np.diff(arrays.set_starts))
+        semis = n_rows + n_sets + np.arange(n_semis)
+        owners = np.r_[linear.row, products.row, products.row, arrays.row, sets, semis]
+        variables = np.r_[
+            linear.col, products.first, products.second, arrays.switch, arrays.member, arrays.semi
+        ]
+        self._occurrences = sparse.csr_array(
+            (np.ones(len(owners)), (variables, owners)), (size, self.first_bound)
+        )
+        self._indicator_rows = arrays.row
+
+    def split(self, chosen: Mask) -> list[Mask]:
+        """Views of its five kinds."""
+        return np.split(chosen, self._starts)
+
+    def variables_of(self, chosen: Mask) -> Mask:
+        """Those that can matter: they occur in it, or their bounds cross."""
+        *_, lower, upper = self.split(chosen)
+        is_crossed = (lower | upper) & (self.problem.lower > self.problem.upper)
+        return is_crossed | (self._occurrences @ chosen[: self.first_bound] > 0)
+
+    def pruned(self, chosen: Mask) -> Mask:
+        """Without the bounds that cannot matter."""
+        matters = self.variables_of(chosen)
+        return chosen & np.r_[np.ones(self.first_bound, bool), matters, matters]
+
+    def with_rows(self, rows: np.ndarray) -> Mask:
+        """These rows, and their variables' bounds."""
+        chosen = self.all.copy()
+        chosen[: self.first_bound] = False
+        chosen[rows] = True
+        return self.pruned(chosen)
+
+    def problem_of(self, chosen: Mask) -> Problem:
+        """It has no objective, and only the variables that can matter."""
+        problem, conditions, used = (
+            self.problem,
+            self.problem._conditions,
+            self.variables_of(chosen),
+        )
+        rows, sets, semis, lower, upper = self.split(chosen)
+        new_row, new_variable = np.cumsum(rows) - 1, np.cumsum(used) - 1
+        terms = problem.row_quadratic
+        is_kept = rows[terms.row]
+        return changed(
+            problem,
+            variable_names=list(compress(problem.variable_names, used)),
+            is_integer=problem.is_integer[used],
+            lower=np.where(lower, problem.lower, self._floor)[used],
+            upper=np.where(upper, problem.upper, self._ceiling)[used],
+            objective_linear=np.zeros(used.sum()),
+            objective_quadratic=NO_PRODUCTS,
+            row_names=list(compress(problem.row_names, rows)),
+            row_linear=problem.row_linear[np.flatnonzero(rows)][:, np.flatnonzero(used)],
+            row_quadratic=(
+                new_row[terms.row[is_kept]],
+                new_variable[terms.first[is_kept]],
+                new_variable[terms.second[is_kept]],
+                terms.coefficient[is_kept],
+            ),
+            row_lower=problem.row_lower[rows],
+            row_upper=problem.row_upper[rows],
+            _conditions=Conditions(
+                tuple(compress(conditions.indicators, rows[self._indicator_rows])),
+                tuple(compress(conditions.sets, sets)),
+                tuple(compress(conditions.semis, semis)),
+            ),
+        )

@@ -1,0 +1,72 @@
+"""A conflict's rows, bounds and types, as lines for a person to read."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from lsframework.conflicts.requirements import Requirements
+from lsframework.model.problem import Problem
+from lsframework.model.terms import Mask
+
+# A longer sum or list is cut short.
+_MOST_SHOWN = 12
+
+
+def statements(requirements: Requirements, chosen: Mask) -> Iterator[str]:
+    part, used = requirements.problem_of(chosen), requirements.variables_of(chosen)
+    names, conditions = part.variable_names, part._conditions
+    indicators = defaultdict(list)
+    for indicator in conditions.indicators:
+        indicators[indicator.row].append(indicator)
+    for row, name in enumerate(part.row_names):
+        function, lower, upper = _function(part, row), part.row_lower[row], part.row_upper[row]
+        if lower > -math.inf or upper < math.inf:
+            yield f"row {name}: {_between(lower, function, upper)}"
+        for _, switch, value, lower, upper in indicators[name]:
+            yield f"row {name}: if {switch} = {value} then {_between(lower, function, upper)}"
+    for name, width, members in conditions.sets:
+        yield f"SOS{width} {name}: {_joined(members, ', ')}"
+    for name, lower, upper in conditions.semis:
+        yield f"semi-continuous: {name} = 0 or {_between(lower, name, upper)}"
+    *_, has_lower, has_upper = requirements.split(chosen)
+    for name, lower in compress(zip(names, part.lower), has_lower[used]):
+        yield f"bound: {name} >= {lower:.15g}"
+    for name, upper in compress(zip(names, part.upper), has_upper[used]):
+        yield f"bound: {name} <= {upper:.15g}"
+    is_binary = requirements.is_binary[used]
+    for kind, mask in (("binary", is_binary), ("integer", part.is_integer & ~is_binary)):
+        if mask.any():
+            yield f"{kind}: {_joined(list(compress(names, mask)), ', ')}"
+
+
+def _function(problem: Problem, row: int) -> str:
+    names, linear, products = problem.variable_names, problem.row_linear, problem.row_quadratic
+    span = slice(*linear.indptr[row : row + 2])
+    terms = [(factor, names[v]) for factor, v in zip(linear.data[span], linear.indices[span])]
+    for term in range(*np.searchsorted(products.row, [row, row + 1])):
+        first, second = names[products.first[term]], names[products.second[term]]
+        product = f"{first}^2" if first == second else f"{first} * {second}"
+        terms.append((products.coefficient[term], product))
+    texts = [
+        ("- " if factor < 0 else "+ ") + f"{abs(factor):.15g} " * bool(abs(factor) != 1) + term
+        for factor, term in terms
+    ]
+    return _joined(texts, " ").removeprefix("+ ") or "0"
+
+
+def _between(lower: float, text: str, upper: float) -> str:
+    if lower == upper:
+        return f"{text} = {upper:.15g}"
+    if upper == math.inf:
+        return f"{text} >= {lower:.15g}"
+    return f"{lower:.15g} <= " * bool(lower > -math.inf) + f"{text} <= {upper:.15g}"
+
+
+def _joined(texts: Sequence[str], separator: str) -> str:
+    n_hidden = len(texts) - _MOST_SHOWN
+    return separator.join([*texts[:_MOST_SHOWN], *[f"... ({n_hidden:,} more)"] * (n_hidden > 0)])
