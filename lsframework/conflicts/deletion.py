@@ -57,7 +57,7 @@ class DeletionFilter:
         if np.all(problem.lower <= problem.upper) and np.all(
             problem.row_lower <= problem.row_upper
         ):
-            rows = self._feasibility.suspect_rows(requirements.problem_of(whole), seconds)
+            rows = self._feasibility.suspect_rows(requirements.for_a_solver(whole), seconds)
         if rows is not None and self._try(requirements.with_rows(rows), seconds) == "infeasible":
             return "infeasible"
         return self._try(whole, math.inf)
@@ -83,7 +83,7 @@ class DeletionFilter:
         """Keep only these, if they are infeasible."""
         if self._feasibility.seconds_left <= 0:
             return "unknown"
-        verdict = self._feasibility.decide(self._requirements.problem_of(chosen), seconds)
+        verdict = self._feasibility.decide(self._requirements.for_a_solver(chosen), seconds)
         if verdict == "infeasible":
             self.kept, self.status = chosen, "infeasible"
         elif verdict == "suspect" and self.status == "unknown":

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from lsframework.exact.task import NO_PRODUCTS
 from lsframework.model.conditions import ConditionArrays, Conditions
+from lsframework.model.linearisation import linearised
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import changed
 from lsframework.model.terms import Mask
@@ -47,6 +48,9 @@ class Requirements:
             (np.ones(len(owners)), (variables, owners)), (size, self.first_bound)
         )
         self._indicator_rows = arrays.row
+        # The maxima define values and ask for nothing, so every choice keeps them all.
+        in_maxima = Conditions(maxima=conditions.maxima, terms=conditions.terms).variable_names
+        self._is_in_maxima = np.array([name in in_maxima for name in problem.variable_names], bool)
 
     def split(self, chosen: Mask) -> list[Mask]:
         """Views of its five kinds."""
@@ -56,7 +60,9 @@ class Requirements:
         """Those that can matter: they occur in it, or their bounds cross."""
         *_, lower, upper = self.split(chosen)
         is_crossed = (lower | upper) & (self.problem.lower > self.problem.upper)
-        return is_crossed | (self._occurrences @ chosen[: self.first_bound] > 0)
+        return (
+            is_crossed | self._is_in_maxima | (self._occurrences @ chosen[: self.first_bound] > 0)
+        )
 
     def pruned(self, chosen: Mask) -> Mask:
         """Without the bounds that cannot matter."""
@@ -67,8 +73,13 @@ class Requirements:
         """These rows, and their variables' bounds."""
         chosen = self.all.copy()
         chosen[: self.first_bound] = False
-        chosen[rows] = True
+        chosen[rows[rows < self.problem.n_rows]] = True
         return self.pruned(chosen)
+
+    def for_a_solver(self, chosen: Mask) -> Problem:
+        """`problem_of`, with further variables and rows in place of its maxima."""
+        problem = self.problem_of(chosen)
+        return linearised(problem).problem if problem._conditions.maxima else problem
 
     def problem_of(self, chosen: Mask) -> Problem:
         """It has no objective, and only the variables that can matter."""
@@ -80,7 +91,8 @@ class Requirements:
         rows, sets, semis, lower, upper = self.split(chosen)
         new_row, new_variable = np.cumsum(rows) - 1, np.cumsum(used) - 1
         terms = problem.row_quadratic
-        is_kept = rows[terms.row]
+        is_kept, row_names = rows[terms.row], list(compress(problem.row_names, rows))
+        named = set(row_names)
         return changed(
             problem,
             variable_names=list(compress(problem.variable_names, used)),
@@ -89,7 +101,7 @@ class Requirements:
             upper=np.where(upper, problem.upper, self._ceiling)[used],
             objective_linear=np.zeros(used.sum()),
             objective_quadratic=NO_PRODUCTS,
-            row_names=list(compress(problem.row_names, rows)),
+            row_names=row_names,
             row_linear=problem.row_linear[np.flatnonzero(rows)][:, np.flatnonzero(used)],
             row_quadratic=(
                 new_row[terms.row[is_kept]],
@@ -103,5 +115,7 @@ class Requirements:
                 tuple(compress(conditions.indicators, rows[self._indicator_rows])),
                 tuple(compress(conditions.sets, sets)),
                 tuple(compress(conditions.semis, semis)),
+                conditions.maxima,
+                tuple(each for each in conditions.terms if each[0] in named),
             ),
         )

@@ -20,11 +20,13 @@ _MOST_SHOWN = 12
 def statements(requirements: Requirements, chosen: Mask) -> Iterator[str]:
     part, used = requirements.problem_of(chosen), requirements.variables_of(chosen)
     names, conditions = part.variable_names, part._conditions
-    indicators = defaultdict(list)
+    indicators, with_maxima = defaultdict(list), {row for row, _ in conditions.terms}
     for indicator in conditions.indicators:
         indicators[indicator.row].append(indicator)
     for row, name in enumerate(part.row_names):
         function, lower, upper = _function(part, row), part.row_lower[row], part.row_upper[row]
+        if name in with_maxima:
+            function = f"{function} + (terms with abs, max or min)".removeprefix("0 + ")
         if lower > -math.inf or upper < math.inf:
             yield f"row {name}: {_between(lower, function, upper)}"
         for _, switch, value, lower, upper in indicators[name]:

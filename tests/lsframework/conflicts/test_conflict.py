@@ -220,3 +220,17 @@ def test_the_command(tmp_path, monkeypatch):
     for word in ("preset=best", "time_limit=-1", "limits.max_bytes=5"):
         assert command("conflict", "model.lp", word).code == 2
     assert "instance: conflict" in command("conflict", "seed=2", "--cfg", "job").out
+
+
+def test_terms_with_maxima_take_part():
+    model = Model()
+    x, y = model.continuous("x", 0, 4), model.continuous("y", 1, 9)
+    model.add(abs(x - y) >= 3, "apart")
+    model.add(x + y >= 2, "idle")
+    model.minimize(model.max(x, y))
+    assert conflict(model).status == "feasible"
+    model.add(model.max(x, y) <= 2.5, "low")
+    found = conflict(model)
+    assert (found.status, found.rows) == ("irreducible", ("apart", "low"))
+    assert (found.lower_bounds, found.upper_bounds) == (("x", "y"), ())
+    assert "row apart: (terms with abs, max or min) >= 3" in str(found)

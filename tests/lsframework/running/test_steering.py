@@ -112,7 +112,9 @@ class Prover(Strategy):
 @pytest.mark.parametrize(("bound", "expected"), [(-100.0, -100), (50.0, None)])
 def test_a_bound_that_a_solution_contradicts_is_dropped(bound, expected):
     problem = Problem([1, 1], bounds=(0, 9), constraints=([1, 2], 3, np.inf))
-    result = solve(problem, plugins=[Prover(bound=bound)], max_effort=3e5, jit=False, initial=[3, 0])
+    result = solve(
+        problem, plugins=[Prover(bound=bound)], max_effort=3e5, jit=False, initial=[3, 0]
+    )
     assert (result.status, result.bound) == ("feasible", expected)
 
 
