@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import threading
 import time
@@ -35,8 +34,8 @@ from lsframework.running.run import Observer, Run
 from lsframework.running.start import Initial, completed_start, given_values, starting_point
 from lsframework.running.watchdog import Watchdog, stuck_hook
 
-# The share of the time limit that the completion of a partial start may take.
-_COMPLETION_SHARE = 0.5
+# A run with max_gap says after so many seconds that it has no bound, since it may never end.
+_SECONDS_FOR_A_BOUND = 5.0
 _Writer = SolutionFile | TraceFile | PlotFile
 
 
@@ -103,9 +102,8 @@ def solve_configured(
     with Watchdog(config, n_terms_of(problem)) as watchdog:
         incumbent, seconds = Incumbent(problem, settings.n_solutions or 1), 0.0
         if initial is not None:
-            began, limit = time.perf_counter(), settings.time_limit
-            limit = math.inf if limit is None else _COMPLETION_SHARE * limit
-            if (completed := completed_start(problem, partial, limit)) is not None:
+            began = time.perf_counter()
+            if (completed := completed_start(problem, partial, settings, stop)) is not None:
                 incumbent.consider(completed, seconds := time.perf_counter() - began)
             # Presolve or the exact bounds may cut the user's solution off.
             incumbent.consider(given, 0.0)
@@ -114,18 +112,12 @@ def solve_configured(
         if prepared.claim:
             proof = prepared.claim.proof
             return infeasible_result(problem, config, start, proof, prepared.presolved)
-        run = Run(config, incumbent, prepared, [*writers.values(), *observers], stop)
+        run = Run(config, incumbent, prepared, [*writers.values(), *observers, _GapWarning()], stop)
         run.execute(watchdog, prepare)
         result = watchdog.call(0, 0.0, result_of, run)
     run.close()
     _warn_if_unbounded(problem, result)
     warn_of_accounts(result, config)
-    if settings.max_gap is not None and result.bound is None and result.status == "feasible":
-        warnings.warn(
-            "max_gap had no effect, since the run found no bound. That needs preset=best, and "
-            "mostly a linear or convex model.",
-            stacklevel=3,
-        )
     for call in run.stuck_calls[:1]:
         if run.stop_reason == "time_limit":
             raise stuck_hook(call, result)
@@ -165,6 +157,24 @@ class _Callback(Observer):
     def improved(self, run: Run, solution: Solution) -> None:
         if self._callback(solution):
             run.stop("callback")
+
+
+class _GapWarning(Observer):
+    _has_warned = False
+
+    def ticked(self, run: Run) -> None:
+        if run.seconds > _SECONDS_FOR_A_BOUND:
+            self.finished(run)
+
+    def finished(self, run: Run) -> None:
+        is_wanted = run.config.settings.max_gap is not None and not run.claim
+        if is_wanted and not self._has_warned and run.bound is None:
+            self._has_warned = True
+            warnings.warn(
+                "max_gap has had no effect, since the run has found no bound. That needs "
+                "preset=best, and mostly a linear or convex model.",
+                stacklevel=1,
+            )
 
 
 def _writers(problem: Problem, config: Config) -> dict[str, _Writer]:

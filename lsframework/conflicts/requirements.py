@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework.exact.task import NO_PRODUCTS
-from lsframework.model.conditions import ConditionArrays, Conditions
+from lsframework.model.conditions import ConditionArrays, Conditions, Polynomial
 from lsframework.model.linearisation import linearised
 from lsframework.model.problem import Problem
 from lsframework.model.reduction import changed
@@ -44,6 +44,8 @@ class Requirements:
         variables = np.r_[
             linear.col, products.first, products.second, arrays.switch, arrays.member, arrays.semi
         ]
+        if within := _occurrences_in_maxima(problem):
+            owners, variables = np.c_[[owners, variables], np.transpose(within)]
         self._occurrences = sparse.csr_array(
             (np.ones(len(owners)), (variables, owners)), (size, self.first_bound)
         )
@@ -57,16 +59,18 @@ class Requirements:
         return np.split(chosen, self._starts)
 
     def variables_of(self, chosen: Mask) -> Mask:
+        """Those that its problem needs."""
+        return self.variables_in(chosen) | self._is_in_maxima
+
+    def variables_in(self, chosen: Mask) -> Mask:
         """Those that can matter: they occur in it, or their bounds cross."""
         *_, lower, upper = self.split(chosen)
         is_crossed = (lower | upper) & (self.problem.lower > self.problem.upper)
-        return (
-            is_crossed | self._is_in_maxima | (self._occurrences @ chosen[: self.first_bound] > 0)
-        )
+        return is_crossed | (self._occurrences @ chosen[: self.first_bound] > 0)
 
     def pruned(self, chosen: Mask) -> Mask:
         """Without the bounds that cannot matter."""
-        matters = self.variables_of(chosen)
+        matters = self.variables_in(chosen)
         return chosen & np.r_[np.ones(self.first_bound, bool), matters, matters]
 
     def with_rows(self, rows: np.ndarray) -> Mask:
@@ -119,3 +123,20 @@ class Requirements:
                 tuple(each for each in conditions.terms if each[0] in named),
             ),
         )
+
+
+def _occurrences_in_maxima(problem: Problem) -> list[tuple[int, int]]:
+    """Pairs of a row and a variable of its terms with maxima."""
+    conditions = problem._conditions
+    position = {name: variable for variable, name in enumerate(problem.variable_names)}
+    reached: list[set[int]] = []
+
+    def variables_of(polynomial: Polynomial) -> set[int]:
+        factors = (factor for key in polynomial for factor in key)
+        return set().union(*({position[f]} if isinstance(f, str) else reached[f] for f in factors))
+
+    for maximum in conditions.maxima:
+        reached.append(set().union(*map(variables_of, maximum.arguments)))
+    terms = dict(conditions.terms)
+    rows = enumerate(problem.row_names if terms else ())
+    return [(row, each) for row, name in rows for each in variables_of(terms.get(name, {}))]

@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 
 from lsframework.conflicts.requirements import Requirements
+from lsframework.model.conditions import Maximum, Polynomial
 from lsframework.model.problem import Problem
 from lsframework.model.terms import Mask
 
@@ -20,13 +21,12 @@ _MOST_SHOWN = 12
 def statements(requirements: Requirements, chosen: Mask) -> Iterator[str]:
     part, used = requirements.problem_of(chosen), requirements.variables_of(chosen)
     names, conditions = part.variable_names, part._conditions
-    indicators, with_maxima = defaultdict(list), {row for row, _ in conditions.terms}
+    indicators, with_maxima = defaultdict(list), dict(conditions.terms)
     for indicator in conditions.indicators:
         indicators[indicator.row].append(indicator)
     for row, name in enumerate(part.row_names):
-        function, lower, upper = _function(part, row), part.row_lower[row], part.row_upper[row]
-        if name in with_maxima:
-            function = f"{function} + (terms with abs, max or min)".removeprefix("0 + ")
+        function = _function(part, row, with_maxima.get(name, {}))
+        lower, upper = part.row_lower[row], part.row_upper[row]
         if lower > -math.inf or upper < math.inf:
             yield f"row {name}: {_between(lower, function, upper)}"
         for _, switch, value, lower, upper in indicators[name]:
@@ -40,13 +40,14 @@ def statements(requirements: Requirements, chosen: Mask) -> Iterator[str]:
         yield f"bound: {name} >= {lower:.15g}"
     for name, upper in compress(zip(names, part.upper), has_upper[used]):
         yield f"bound: {name} <= {upper:.15g}"
-    is_binary = requirements.is_binary[used]
-    for kind, mask in (("binary", is_binary), ("integer", part.is_integer & ~is_binary)):
+    is_binary, is_shown = requirements.is_binary[used], requirements.variables_in(chosen)[used]
+    is_binary, is_integer = is_binary & is_shown, part.is_integer & is_shown
+    for kind, mask in (("binary", is_binary), ("integer", is_integer & ~is_binary)):
         if mask.any():
             yield f"{kind}: {_joined(list(compress(names, mask)), ', ')}"
 
 
-def _function(problem: Problem, row: int) -> str:
+def _function(problem: Problem, row: int, with_maxima: Polynomial) -> str:
     names, linear, products = problem.variable_names, problem.row_linear, problem.row_quadratic
     span = slice(*linear.indptr[row : row + 2])
     terms = [(factor, names[v]) for factor, v in zip(linear.data[span], linear.indices[span])]
@@ -54,8 +55,24 @@ def _function(problem: Problem, row: int) -> str:
         first, second = names[products.first[term]], names[products.second[term]]
         product = f"{first}^2" if first == second else f"{first} * {second}"
         terms.append((products.coefficient[term], product))
+    return _sum(terms + _terms(with_maxima, problem._conditions.maxima))
+
+
+def _terms(polynomial: Polynomial, maxima: Sequence[Maximum]) -> list[tuple[float, str]]:
+    def name(factor: str | int) -> str:
+        if isinstance(factor, str):
+            return factor
+        arguments = [_sum(_terms(each, maxima)) for each in maxima[factor].arguments]
+        is_absolute = maxima[factor].is_absolute
+        return f"abs({arguments[0]})" if is_absolute else f"max({_joined(arguments, ', ')})"
+
+    return [(factor, " * ".join(map(name, key))) for key, factor in polynomial.items()]
+
+
+def _sum(terms: list[tuple[float, str]]) -> str:
     texts = [
-        ("- " if factor < 0 else "+ ") + f"{abs(factor):.15g} " * bool(abs(factor) != 1) + term
+        ("- " if factor < 0 else "+ ")
+        + (f"{abs(factor):.15g} " * bool(abs(factor) != 1 or not term) + term).rstrip()
         for factor, term in terms
     ]
     return _joined(texts, " ").removeprefix("+ ") or "0"

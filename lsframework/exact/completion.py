@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -23,7 +23,9 @@ _WORK, _ENOUGH_WORK = 3e9, 3e8
 _LARGEST_TASK = 10_000_000
 
 
-def best_completion(problem: Problem, x: Floats, seconds: float) -> Floats | None:
+def best_completion(
+    problem: Problem, x: Floats, work: float, is_over: Callable[[], bool]
+) -> Floats | None:
     """The best point that the solvers' process finds. It need not be a solution."""
     bounds = np.where(np.isnan(x), [problem.lower, problem.upper], x)
     part = Restriction(task_of(problem)).part(*bounds)
@@ -32,8 +34,8 @@ def best_completion(problem: Problem, x: Floats, seconds: float) -> Floats | Non
     values = np.clip(0, task["lower"], task["upper"])
     settings: Task = {
         "job": "search" if task["is_integer"].any() else "descend",
-        "work": _WORK,
-        "enough_work": _ENOUGH_WORK,
+        "work": min(work, _WORK),
+        "enough_work": min(work, _ENOUGH_WORK),
         "cutoff": math.inf,
         "seed": 0,
         "has_solution_nearby": False,
@@ -43,9 +45,9 @@ def best_completion(problem: Problem, x: Floats, seconds: float) -> Floats | Non
         "accuracy": 1e-8,
     }
     # What the process needs of a search's state.
-    deadline, process = time.perf_counter() + seconds, SolverProcess()
+    process = SolverProcess()
     state: Any = SimpleNamespace(effort=0, turn=0, _must_repeat=True, _solver_seconds=0.0)
-    state._solver_start_seconds, state.out_of_time = [0.0], lambda: time.perf_counter() > deadline
+    state._solver_start_seconds, state.out_of_time = [0.0], is_over
     try:
         if len(values):
             process.submit(task | settings)

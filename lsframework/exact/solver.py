@@ -158,7 +158,7 @@ class ExactSolver:
             return
         bound = self._process.bound + part.constant
         parts = state.shared(Subproblems)
-        # A relaxation's bound has been checked against its duals.
+        # A relaxation's bound allows for the error of its duals.
         if bound > self._shared_bound and parts.allows_proof(state, is_strict=job == "relax"):
             self._shared_bound = bound
             if grain := state.shared(objective_grain):

@@ -60,6 +60,7 @@ class _Solutions:
         self._check, self._expansion, self._callback = check, expansion, callback
         self._history: list[Improvement] = []
         self.best: Floats | None = None
+        self._best_solution: Solution | None = None
         self.rejected: Floats | None = None
         self.may_stop, self.is_stopped = True, False
         #: What the earlier searches took.
@@ -75,6 +76,7 @@ class _Solutions:
         if not self._history or solution.objective < self._history[-1].objective:
             seconds, step = self.seconds + solution.seconds, self.steps + solution.step
             self.best, effort = solution.x, self.effort + (solution.effort or 0)
+            self._best_solution = solution
             facts = solution.objective, seconds, step, solution.operator
             self._history.append(Improvement(*facts, effort=effort))
             if self._callback:
@@ -92,6 +94,10 @@ class _Solutions:
             history=tuple(self._history),
         )
         holding = [s for s in last.solutions if not self._check.missed(self.expanded(s.x)).any()]
+        if self._best_solution and not (
+            holding and np.array_equal(holding[0].x, self._best_solution.x)
+        ):
+            holding = [self._best_solution, *holding[: max(len(last.solutions) - 1, 0)]]
         # Tightened cones cut solutions off, so their bound says nothing.
         bound = last.bound if supports_proofs and self.rejected is None else None
         result = dataclasses.replace(result, bound=bound, solutions=tuple(holding))

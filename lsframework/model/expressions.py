@@ -197,7 +197,8 @@ class Constraint:
         raise ModelError(
             "a constraint is neither true nor false. For 1 <= x + y <= 3, write "
             "model.add_range(1, x + y, 3); for a maximum, model.max(x, y). An array that "
-            "the model did not make, such as np.array([x, y]), is compared one element at a time"
+            "the model did not make, such as np.array([x, y]), needs a list of rows: "
+            "[each <= 3 for each in array.flat]"
         )
 
 

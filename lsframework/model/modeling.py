@@ -103,16 +103,14 @@ class Model:
         Args:
             name: many rows are called `name(index)`, unless each is given its own name.
             when: a binary variable z, or `z == 0`, without which the rows need not hold. It is
-                one for all rows, or one for each.
+                one for all rows, or an array, list or dict that fits them.
         """
         entries = list(_entries(constraint))
         rows = [self._constraint(row) for _, row in entries]
         names = _row_names(name, [index for index, _ in entries])
         if when is not None:
-            switches = [self._switch(each) for _, each in _entries(when)]
-            if len(switches) not in (1, len(rows)):
-                raise ModelError(f"there are {len(rows)} rows, but {len(switches)} switches")
-            switches *= len(rows) if len(switches) == 1 else 1
+            by_index = {index: self._switch(each) for index, each in _entries(when)}
+            switches = _broadcast(by_index, [index for index, _ in entries])
             self._switches += [(row, *each) for row, each in enumerate(switches, len(self._rows))]
         self._rows += rows
         self._row_names += names
@@ -153,9 +151,12 @@ class Model:
         """The smallest of them."""
         return minimum(*(self._own(argument) for _, argument in _entries(arguments)))
 
-    def piecewise(self, x: Expression, xs: Iterable[float], ys: Iterable[float]) -> Expression:
+    def piecewise(self, x: Any, xs: Iterable[float], ys: Iterable[float]) -> Any:
         """At `x`, the function that joins the points (xs, ys). Its outer pieces have no end."""
-        return piecewise(self._own(x), *breakpoints(xs, ys))
+        points = breakpoints(xs, ys)
+        if isinstance(x, np.ndarray):
+            return np.frompyfunc(lambda each: piecewise(self._own(each), *points), 1, 1)(x)
+        return piecewise(self._own(x), *points)
 
     def minimize(self, objective: Expression | float) -> None:
         """Set the objective, in place of any earlier one."""
@@ -267,6 +268,20 @@ def as_problem(model: Any, caller: str) -> Problem:
         kind = type(model).__name__
         raise ModelError(f"{caller}() takes a Problem or a Model, not {kind}. See read().")
     return problem
+
+
+def _broadcast(
+    switches: dict[tuple[Any, ...], tuple[int, int]], rows: list[tuple[Any, ...]]
+) -> list[tuple[int, int]]:
+    """Each row's switch. As in NumPy, the last parts of the rows' indices choose it."""
+    if len(switches) == 1:
+        return [*switches.values()] * len(rows)
+    depth = max(map(len, switches), default=0)
+    if {row[-depth:] for row in rows} != switches.keys():
+        raise ModelError(
+            f"the {len(switches)} switches do not fit the shape or the keys of the rows"
+        )
+    return [switches[row[-depth:]] for row in rows]
 
 
 def _entries(value: Any, index: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:

@@ -10,8 +10,12 @@ _HEADS = ("", "calls", "seconds", "effort", "gain", "")
 
 
 def account_table(result: Result) -> list[str]:
-    """A line for each plugin that was called, with the slowest first."""
-    called = {name: account for name, account in result.plugins.items() if account["calls"]}
+    """A line for each plugin that ran, with the slowest first."""
+    called = {
+        name: account
+        for name, account in result.plugins.items()
+        if account["calls"] or account["effort"]
+    }
     rows = [
         (
             name,

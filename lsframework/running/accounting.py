@@ -50,7 +50,7 @@ def checkpoint(accounts: dict[str, dict[str, Any]], seconds: float, effort: int)
     plugins = {
         name: {key: account[key] for key in ("seconds", "effort", "gain")}
         for name, account in accounts.items()
-        if account["calls"]
+        if account["calls"] or account["effort"]
     }
     return {"seconds": seconds, "effort": effort, "plugins": plugins}
 

@@ -35,7 +35,7 @@ def best_solutions(run: Run) -> tuple[Solution, ...]:
     tolerance = np.where(problem.is_integer, 0, np.inf if is_free_integer.any() else _SAME_VALUE)
     chosen = [incumbent.best]
     for each in sorted(found, key=lambda each: incumbent.sign * each.objective):
-        # A pool's point can beat the incumbent only by leaning on the rows' tolerance.
+        # A pool's point has not been landed on its rows, and may beat the incumbent by that.
         is_honest = incumbent.sign * each.objective >= incumbent.minimized_objective
         limit = tolerance * np.maximum(abs(each.x), 1)
         if is_honest and all(np.any(abs(each.x - other.x) > limit) for other in chosen):

@@ -118,6 +118,7 @@ class Result:
         return {name: getattr(self, name) for name in fields} | {
             "history": [asdict(improvement) for improvement in self.history],
             "gap": self.gap,
+            "solutions": [solution.objective for solution in self.solutions],
         }
 
     def __repr__(self) -> str:

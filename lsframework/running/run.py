@@ -339,7 +339,8 @@ class Run:
                     share = (controls.best_step - first_step) / (state.steps - first_step)
                     best_seconds = first_seconds + share * (now - first_seconds)
                 proof = controls.take_proof()
-                is_needed = now > next_check or proof
+                is_at_checkpoint = controls.pass_checkpoint()
+                is_needed = now > next_check or proof or (is_budgeted and is_at_checkpoint)
                 if controls.is_check_due or (controls.has_unchecked_best and is_needed):
                     self._check(search, best_seconds)
                     pause = max(_LONGEST_UNCHECKED_SECONDS, 20 * (self.seconds - now))
@@ -347,7 +348,7 @@ class Run:
                 if proof:
                     self.incumbent.check_current(search, now)
                     self._weigh(Evidence(*proof))
-                if controls.pass_checkpoint() and state.thread == 0:
+                if is_at_checkpoint and state.thread == 0:
                     self.timeline.append(checkpoint(self.accounts(), self.seconds, self.effort))
                 self.incumbent.share_with(search)
                 self._pools.exchange(search)

@@ -11,6 +11,8 @@ from lsframework.search.state import PAUSE, State
 from lsframework.search.trace_buffer import Step
 from lsframework.search.turns import NEVER
 
+# With a budget of effort, the first note of the accounts comes no later than this far into it.
+_FIRST_CHECKPOINT_DIVISOR = 1024
 MOVE_COUNTS = ("evaluated", "applied", "improved_best")
 #: The values, the objective and the total violation of a point.
 Pooled = tuple[np.ndarray, float, float]
@@ -24,7 +26,9 @@ class Controls:
         self._state._must_repeat = False
 
     def limit_effort(self, limit: int) -> None:
-        self._state._effort_limit = limit
+        state = self._state
+        state._effort_limit = limit
+        state._next_checkpoint = min(state._next_checkpoint, limit // _FIRST_CHECKPOINT_DIVISOR)
 
     @property
     def is_out_of_effort(self) -> bool:
@@ -36,6 +40,8 @@ class Controls:
         is_there, state._is_at_checkpoint = state._is_at_checkpoint, False
         if is_there:
             state._next_checkpoint = 2 * state.effort
+            state._period_end = min(state.effort + state._pool_period, 2 * state.effort)
+            state._period_end = min(state._period_end, state._effort_limit)
         return is_there
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 
 from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.native.record import HOOK_ROW_WORDS
-from lsframework.native.window import natural_indices, window
+from lsframework.native.window import natural, natural_indices, window
 from lsframework.search.moves import NO_MOVE, Moves
 
 N_HOOKS = len(COMPILED_HOOKS)
@@ -167,11 +167,11 @@ class Dispatch(Moves):
 
     def moves_for_row(self, operator: int, row: int) -> None:
         """Have the operator offer its moves for a row, if it has any."""
-        self._collect(operator, MOVES_FOR_ROW, row)
+        self._collect(operator, MOVES_FOR_ROW, natural(row, self.n_rows))
 
     def moves_for_variable(self, operator: int, variable: int) -> None:
         """Have the operator offer its moves for a variable, if it has any."""
-        self._collect(operator, MOVES_FOR_VARIABLE, variable)
+        self._collect(operator, MOVES_FOR_VARIABLE, natural(variable, self.n_variables))
 
     def random_move(self, operator: int) -> int:
         """The operator's random move, or NO_MOVE."""

@@ -157,7 +157,7 @@ class State(Pooling, Randomness):
             if self.effort >= self._period_end:
                 self._end_period()
                 # One test serves all three, since each would show in the speed of a step.
-                self._period_end = min(self._period_end, self._effort_limit)
+                self._period_end = min(self._period_end, self._effort_limit, self._next_checkpoint)
                 self._is_at_checkpoint = self.effort >= self._next_checkpoint
                 if self._is_at_checkpoint or self.effort >= self._effort_limit:
                     return

@@ -29,7 +29,12 @@ def objective_unit(problem: Problem) -> float:
 
 def objective_range(problem: Problem) -> tuple[float, float]:
     """The smallest and the largest magnitude among the objective's nonzero coefficients."""
-    parts = problem.objective_linear, problem.objective_quadratic.coefficient
+    of_maxima = dict(problem._conditions.terms).get(None, {}).values()  # noqa: SLF001
+    parts = (
+        problem.objective_linear,
+        problem.objective_quadratic.coefficient,
+        np.array([*of_maxima]),
+    )
     sizes = np.abs(np.concatenate([part[part != 0] for part in parts]))
     return (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
 

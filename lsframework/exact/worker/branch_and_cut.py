@@ -58,7 +58,7 @@ def branch_and_cut(task: Task, send: Send) -> None:
     highs.cbMipImprovingSolution += on_solution
     highs.cbMipInterrupt += on_check
     highs.run()
-    if highs.getModelStatus().name == "kOptimal":
+    if highs.getModelStatus().name == "kOptimal" and task["is_integer"].any():
         send_bound(highs.getInfo().mip_dual_bound)
     is_exhausted = highs.getModelStatus().name in ("kOptimal", "kInfeasible")
     send(*(("exhausted", work, -math.inf) if is_exhausted else ("unfinished", work)))

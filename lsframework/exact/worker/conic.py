@@ -20,8 +20,9 @@ _INTEGRAL = 1e-4
 # The work of setting up, and what each term of the task adds to that and to an iteration.
 _SETUP_WORK, _SETUP_WORK_PER_TERM, _WORK_PER_TERM = 2_000_000, 150, 15
 _MOST_ITERATIONS = 100
-# Within its bounds, the true optimum is taken to lie within this multiple of 1 + |x| from x.
-_REACH = 10
+# The objective holds a variable back if its cost or curvature is this share of the largest. The
+# optimum is then taken to lie within this multiple of 1 + |x| from x.
+_LEAST_HOLD, _REACH = 1e-5, 10
 
 
 class Optimum(NamedTuple):
@@ -94,8 +95,11 @@ class ConicSolver:
             # The dual objective is a bound but for the residual's worth at another point.
             gradient = task["cost"] + 2 * plain.T @ (plain @ values)
             residual = gradient + matrix.T @ np.array(solution.z)
-            reach = np.minimum(task["upper"] - task["lower"], _REACH * (1 + abs(values)))
-            bound = solution.obj_val_dual + residual @ values - abs(residual) @ reach
+            low, high = _box_of_the_optimum(task, plain, values)
+            # The squares of the rows have no cost, but the cones keep them near.
+            high[n:] = values[n:] + _REACH * (1 + abs(values[n:]))
+            worth = residual * np.where(residual > 0, low, np.where(residual < 0, high, 0))
+            bound = solution.obj_val_dual + worth.sum()
         return Optimum(values[:n], solution.obj_val, reduced_cost, ratios, float(bound))
 
     def _run(self, program: tuple[Any, ...], work_limit: float, send: Send) -> Any:
@@ -160,6 +164,20 @@ def descend(task: Task, send: Send) -> None:
         return
     send("solution", point)
     send("unfinished", solver.work)
+
+
+def _box_of_the_optimum(
+    task: Task, roots: sparse.csr_array, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds, with a finite reach on each open side that the objective holds back."""
+    cost, curvature = task["cost"], np.ravel(roots.multiply(roots).sum(axis=0))
+    least = _LEAST_HOLD * max(abs(cost).max(), curvature.max())
+    is_definite = roots.shape[0] >= np.count_nonzero(curvature)
+    is_bent, reach = is_definite & (curvature > least), _REACH * (1 + abs(values))
+    low = np.where(is_bent | (cost < -least), values - reach, -np.inf)
+    high = np.where(is_bent | (cost > least), values + reach, np.inf)
+    lower, upper = task["lower"], task["upper"]
+    return np.where(np.isinf(lower), low, lower), np.where(np.isinf(upper), high, upper)
 
 
 def _upper_triangle_of_gram(roots: sparse.csr_array) -> sparse.csc_array:

@@ -86,7 +86,11 @@ def _draw_phases(ledgers: dict[str, Ledger], colors: dict[str, str], figure: Any
     for (cost_axes, gain_axes), (name, ledger) in zip(rows, ledgers.items()):
         for axes, key in ((cost_axes, ledger.cost), (gain_axes, "gain")):
             phases = [ledger.in_phases(key, [phase]) for phase in PHASES]
-            empty = "none" if key == "gain" else "counted with an earlier phase"
+            empty = (
+                "none, or counted with an earlier phase"
+                if key == "gain"
+                else "counted with an earlier phase"
+            )
             handles |= _stack(axes, [mean_shares(runs) for runs in phases], ends, colors, empty)
             axes.set_title(f"{_TITLES[key]}: {label(name, width=60)}", loc="left")
         for place, runs in enumerate(phases):

@@ -10,7 +10,6 @@ from lsframework.experiments.report.changes import changed_plugins
 from lsframework.experiments.report.document import (
     NOTHING,
     Best,
-    Faint,
     Section,
     Table,
     named,
@@ -104,7 +103,8 @@ def _rows(ledger: Ledger) -> list[list[str]]:
             counts = n_runs, rounded(statistics.fmean(filter(None, calls)))
             rows.append([*labels, hooks.most_common(1)[0][0], *counts, *_cells(plugin, columns)])
         else:
-            rows.append([*labels, "", Best("never called"), "0", *[Faint(NOTHING)] * len(columns)])
+            # Its listeners may have run.
+            rows.append([*labels, "", Best("never called"), "0", *_cells(plugin, columns)])
     cost = columns[_FIGURES.index(ledger.cost)]
     return sorted(rows, key=lambda row: -cost.get(row[0], 0))
 

@@ -8,9 +8,11 @@ from typing import Any
 
 from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.experiments.report.results import Results
-from lsframework.experiments.store import Store
+from lsframework.experiments.store import Outcome, Store
 
 FLAG = " (change never called)"
+# A plugin whose listeners take more than this share of the effort slows the search down.
+_IDLE_SHARE = 0.05
 
 
 def config_sections(config: dict[str, Any]) -> dict[tuple[str, str], dict[str, Any]]:
@@ -48,10 +50,13 @@ def is_inert(results: Results, rival: str) -> bool:
     runs = [run for run in results.runs if run.contender in pair and results.counts(run)]
     # A run without accounts, such as one that crashed, may have called them.
     return {run.contender for run in runs} == set(pair) and all(
-        run.outcome.plugins
-        and not any(run.outcome.plugins.get(name, {}).get("calls") for name in changed)
-        for run in runs
+        run.outcome.plugins and all(_is_idle(run.outcome, name) for name in changed) for run in runs
     )
+
+
+def _is_idle(outcome: Outcome, plugin: str) -> bool:
+    account = outcome.plugins.get(plugin, {"calls": 0, "effort": 0})
+    return not account["calls"] and account["effort"] <= _IDLE_SHARE * (outcome.effort or 0)
 
 
 def _rest(results: Results, name: str, changed: list[str]) -> tuple[Any, ...]:

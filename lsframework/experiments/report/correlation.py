@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from lsframework.experiments.report.drawing import (
     panels,
     percent_axis,
 )
-from lsframework.experiments.report.pairs import LEVEL, Pairs, most_different
+from lsframework.experiments.report.pairs import FEWEST_DIFFERENCES, LEVEL, Pairs, most_different
 from lsframework.experiments.report.results import FEATURES, Limit, Results
 from lsframework.experiments.report.significance import holm
 
@@ -48,7 +49,8 @@ def items(results: Results, gaps: dict[str, Pairs], limit: Limit) -> list[Table 
     rows = [[name, *(cells.get((each, name), NOTHING) for each in features)] for name in rivals]
     name, at = named("features", limit), f"at {results.budgets[limit]}."
     table_caption = (
-        f"Spearman's rank correlation of that difference with each feature {at} Below zero, the "
+        f"Spearman's rank correlation of the gap, less that of {results.baseline}, with each "
+        f"feature {at} Below zero, the "
         f"solver does better as the feature grows. Bold has p < {LEVEL} after Holm's correction."
     )
     shown = most_different(rivals, _MOST_RIVALS)
@@ -76,9 +78,15 @@ def _cells(points: dict[tuple[str, str], _Points]) -> dict[tuple[str, str], str]
     tests = [stats.spearmanr(*np.array(each).T) for each in points.values()]
     p_values = holm([float(test.pvalue) for test in tests])
     return {
-        key: best_if(p < LEVEL and len(points[key]) >= _FEWEST_FOR_A_TEST, f"{test.statistic:+.2f}")
+        key: best_if(p < LEVEL and _can_be_tested(points[key]), f"{test.statistic:+.2f}")
         for key, test, p in zip(points, tests, p_values, strict=True)
     }
+
+
+def _can_be_tested(points: _Points) -> bool:
+    """Ties leave the test fewer instances than it seems to have."""
+    n_tied = max(max(Counter(values).values()) for values in zip(*points))
+    return len(points) >= _FEWEST_FOR_A_TEST and len(points) - n_tied >= FEWEST_DIFFERENCES
 
 
 def _draw(results: Results, rivals: dict[str, Pairs], features: list[str], figure: Any) -> None:

@@ -30,6 +30,14 @@ def warnings_of(results: Results) -> list[str]:
     statuses = Counter(run.outcome.status for run in results.runs)
     busy = processor_warning(run.outcome for run in results.runs if run.time_limit is not None)
     lines = [*filter(None, [busy]), *unused_warnings(results)]
+    configs = [
+        results.identities[n]["config"] for n in results.names if results.kinds[n] == "config"
+    ]
+    if len({(each.get("max_effort"), each.get("max_steps")) for each in configs}) > 1:
+        lines.append("The configs have unequal budgets of effort or steps.")
+    timed = {run.outcome.stop_reason for run in results.runs if run.time_limit is not None}
+    if timed & {"max_effort", "max_steps"}:
+        lines.append("Some runs ended before their time limit, at a budget of effort or steps.")
     if n_missing := statuses["missing"]:
         lines.append(f"Incomplete: {n_missing:,} of {len(results.runs):,} runs are not stored yet.")
     if failed := [f"{statuses[status]:,} {status}" for status in FAILURES if statuses[status]]:

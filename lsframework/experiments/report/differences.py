@@ -15,7 +15,7 @@ from lsframework.experiments.report.document import (
     named,
 )
 from lsframework.experiments.report.drawing import GUIDE, color, label, panels, percent_axis
-from lsframework.experiments.report.pairs import LEVEL, Pairs, paired
+from lsframework.experiments.report.pairs import FEWEST_DIFFERENCES, LEVEL, Pairs, paired
 from lsframework.experiments.report.results import Limit, Results
 
 _CONFIDENCE = f"{1 - LEVEL:.0%}"
@@ -26,7 +26,8 @@ def section(results: Results) -> Section | None:
         f"Each solver's gap minus that of {results.baseline}, in percentage points and paired over "
         f"the instances: below zero, the solver is better than {results.baseline}. The "
         f"{_CONFIDENCE} confidence intervals are Student's, each for one comparison alone, and "
-        "bold ones exclude zero. A few large differences make an interval wide, where the rank "
+        f"bold ones exclude zero with at least {FEWEST_DIFFERENCES} instances that differ. A few "
+        "large differences make an interval wide, where the rank "
         "test above may still decide."
     )
     section = Section("Differences", text)
@@ -52,7 +53,10 @@ def _items(results: Results, gaps: dict[str, Pairs], limit: Limit) -> list[Table
         draw = functools.partial(_draw_intervals, results, measures)
         items.append(Figure(name, f"The same, with their {_CONFIDENCE} intervals.", draw))
     if any(len(pairs.instances) > 1 and any(pairs.differences.values()) for pairs in gaps.values()):
-        caption = f"Each instance's final gap {at} Above the diagonal, {results.baseline} wins."
+        caption = (
+            f"Each instance's final gap {at} Above the diagonal, {results.baseline} is better."
+        )
+        caption += " Gaps stop at 100%, so its counts can differ from those of wins."
         draw = functools.partial(_draw_scatter, results, gaps)
         items.append(Figure(named("scatter", limit), caption, draw))
     items += convergence.figures(results, gaps, integrals, limit)
@@ -66,7 +70,8 @@ def _cells(pairs: Pairs | None) -> list[str]:
     if margin is None:
         return [_points(mean), NOTHING]
     interval = f"{_points(mean - margin)} to {_points(mean + margin)}"
-    return [_points(mean), best_if(abs(mean) > margin, interval)]
+    has_enough = sum(map(bool, pairs.differences.values())) >= FEWEST_DIFFERENCES
+    return [_points(mean), best_if(abs(mean) > margin and has_enough, interval)]
 
 
 def _points(share: float) -> str:
@@ -104,4 +109,4 @@ def _draw_scatter(results: Results, rivals: dict[str, Pairs], figure: Any) -> No
         differences = list(pairs.differences.values())
         n_below, n_above = sum(d < 0 for d in differences), sum(d > 0 for d in differences)
         axes.set_title(f"{n_above} above, {differences.count(0)} on, {n_below} below", size=9)
-        axes.set(xlabel=label(results.baseline), ylabel=label(name))
+        axes.set(xlabel=f"Gap of {label(results.baseline)}", ylabel=f"Gap of {label(name)}")

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsframework.experiments.report.quality import means
 from lsframework.experiments.report.results import Limit, Results, Run
 
 LEVEL = 0.05
 NOISE_DIGITS = 9
+#: With fewer differences than this, not even their signs could all agree beyond chance.
+FEWEST_DIFFERENCES = 6
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,21 @@ def paired(
     results: Results, measure: Callable[[Run], float | None], limit: Limit
 ) -> dict[str, Pairs]:
     """For each rival that has any."""
+
+    def by_seed(instance: str, name: str) -> dict[int | None, float]:
+        runs = results.counted(instance, name, limit)
+        return {run.seed: value for run in runs if (value := measure(run)) is not None}
+
     found = {}
     for rival in results.rivals:
-        rows = [
-            (instance, *ours, *theirs)
-            for instance in results.instances
-            if (ours := means(results, measure, results.baseline, limit, [instance]))
-            and (theirs := means(results, measure, rival, limit, [instance]))
-        ]
+        rows = []
+        for instance in results.instances:
+            ours, theirs = (by_seed(instance, name) for name in (results.baseline, rival))
+            # A study that is still running has more seeds of one than of the other.
+            if shared := ours.keys() & theirs.keys():
+                ours, theirs = ({seed: each[seed] for seed in shared} for each in (ours, theirs))
+            if ours and theirs:
+                rows.append((instance, *(statistics.fmean(e.values()) for e in (ours, theirs))))
         if rows:
             found[rival] = Pairs(*map(list, zip(*rows, strict=True)))
     return found

@@ -227,10 +227,11 @@ def test_terms_with_maxima_take_part():
     x, y = model.continuous("x", 0, 4), model.continuous("y", 1, 9)
     model.add(abs(x - y) >= 3, "apart")
     model.add(x + y >= 2, "idle")
-    model.minimize(model.max(x, y))
+    model.minimize(abs(model.integer("n") - x))
     assert conflict(model).status == "feasible"
     model.add(model.max(x, y) <= 2.5, "low")
     found = conflict(model)
     assert (found.status, found.rows) == ("irreducible", ("apart", "low"))
     assert (found.lower_bounds, found.upper_bounds) == (("x", "y"), ())
-    assert "row apart: (terms with abs, max or min) >= 3" in str(found)
+    assert "row apart: abs(x - y) >= 3\n  row low: max(x, y) <= 2.5" in str(found)
+    assert "integer" not in str(found)

@@ -15,6 +15,7 @@ from lsframework.formats.solution import read_solution
 from lsframework.model.reformulation import Reformulation
 from lsframework.running.claims import Evidence, claim_from
 from lsframework.running.presolving import Presolved
+from lsframework.search.structure import objective_range
 
 MATRIX = np.array([[1, 0, 2], [0, 0, 0], [0, 3, -1]])
 
@@ -231,3 +232,23 @@ def test_a_guessed_bound_supports_no_claim():
     # Without its maximum, the objective is 0 everywhere.
     presolved, best = Presolved(model.to_problem()), Solution(0, 0, 0, None, np.zeros(1), ["x"])
     assert claim_from(Evidence(0.0), presolved, best) is None
+
+
+def test_switches_are_matched_by_key_and_by_broadcasting():
+    model = Model()
+    x, z = model.integers("x", (2, 3), ub=5), model.binaries("z", 3)
+    model.add(x <= 0, "grid", when=z)
+    model.add({"a": x[0, 0] >= 1, "b": x[0, 1] >= 1}, when={"b": z[1], "a": z[0]})
+    point = {"x": [[0, 0, 1], [0, 0, 2]], "z": [0, 1, 1]}
+    assert set(model.to_problem().evaluate(point).violated_rows) == {"grid(0,2)", "grid(1,2)", "b"}
+    with pytest.raises(ModelError, match="do not fit"):
+        model.add(x <= 0, when=model.binaries("turned", (3, 2)))
+
+
+def test_a_piecewise_function_of_an_array_and_the_scale_of_its_objective():
+    model = Model()
+    x = model.integers("x", 2, ub=9)
+    model.minimize(1e-12 * model.piecewise(x, [0, 1, 2], [0, 0, 3]).sum())
+    problem = model.to_problem()
+    assert problem.evaluate([1, 3]).objective == pytest.approx(6e-12, abs=0)
+    assert objective_range(problem) == pytest.approx((3e-12, 3e-12), abs=0)

@@ -20,6 +20,7 @@ from lsframework.plugin import (
     hookimpl,
     plain_python,
 )
+from lsframework.running.run import Run
 
 INF = np.inf
 BEST = ["preset=best", "strategies.large_neighborhoods.delay=1000000"]
@@ -64,7 +65,27 @@ def test_claims_on_badly_scaled_models_are_made_and_true():
     assert statuses.count("optimal") >= 10 and "infeasible" in statuses
 
 
-def checked_status(seed):
+def test_no_solver_gives_a_false_bound_on_badly_scaled_models(monkeypatch):
+    told, weigh = [], Run._weigh
+    monkeypatch.setattr(Run, "_weigh", lambda run, word: (told.append(word), weigh(run, word)))
+    early = ["presolve=none", "strategies.enumeration=off", "strategies.relaxation.delay=0"]
+    n_bounds = 0
+    for seed in range(40, 80):
+        problem, optimum = badly_scaled(seed)
+        told.clear()
+        solve(problem, [*BEST, *early], max_steps=1000, threads=1 + seed % 2)
+        for evidence in told if optimum is not None else ():
+            n_bounds += bool(evidence.solver)
+            assert evidence.bound <= optimum + margin(problem, optimum), seed
+    assert n_bounds >= 10
+
+
+def margin(problem, optimum):
+    costs = problem.objective_linear
+    return max(1e-6 * abs(optimum), 1e-9 * np.abs(costs[costs != 0]).min(initial=1))
+
+
+def badly_scaled(seed):
     random = np.random.default_rng(seed)
 
     def numbers(*shape):
@@ -76,11 +97,15 @@ def checked_status(seed):
     problem = Problem(
         costs, bounds=(0, upper), constraints=(rows, -INF, sides), integrality=is_integer
     )
-    result, optimum = best(problem), exact_optimum(costs, rows, sides, upper, is_integer)
+    return problem, exact_optimum(costs, rows, sides, upper, is_integer)
+
+
+def checked_status(seed):
+    problem, optimum = badly_scaled(seed)
+    result = best(problem)
     assert optimum is None or result.status in ("optimal", "feasible"), seed
     if optimum is not None and result.status == "optimal":
-        least = 1e-9 * np.abs(costs[costs != 0]).min(initial=1)
-        assert result.objective - optimum <= max(1e-6 * abs(optimum), least), seed
+        assert result.objective - optimum <= margin(problem, optimum), seed
     return result.status
 
 

@@ -55,7 +55,7 @@ def test_max_gap_ends_the_run(capsys, tmp_path):
 
 
 def test_the_default_knows_no_bound_and_says_so():
-    with pytest.warns(UserWarning, match="max_gap had no effect.*preset=best"):
+    with pytest.warns(UserWarning, match="max_gap has had no effect.*preset=best"):
         result = solve(quadratic_knapsack(30), max_gap=0.5, max_steps=100)
     assert (result.bound, result.gap) == (None, None)
 
@@ -162,3 +162,24 @@ def test_several_solutions_are_distinct_checked_and_in_order(overrides):
     assert objectives == sorted(objectives, reverse=True) and objectives[0] == result.objective
     assert all(problem.evaluate(each.x).feasible for each in result.solutions)
     assert len({each.x.tobytes() for each in result.solutions}) == 5
+
+
+def test_a_gain_that_hides_behind_large_factors_is_not_bounded_away():
+    """y = 100 gains 0.01, but needs values near 10¹⁰ of variables without an upper bound."""
+    model = lsframework.Model()
+    x, u = model.continuous_array("x", 2, -10, 10)
+    y, (z, w) = model.continuous("y", 0, 100), model.continuous_array("z", (2, 2))
+    mixing = np.array([[1, 2], [2, 1]])
+    model.add([mixing @ z == 1e4 * y, mixing @ w == 1e4 * z.sum(), x + u <= 1])
+    model.minimize(x * x - 2 * x + u * u - 2 * u - 1e-4 * y)
+    problem = model.to_problem()
+    result = solve(problem, RELAXING, max_effort=1e7)
+    assert result.strategies["relaxation"]["applied"] == 1
+    assert result.bound is None or result.bound <= -1.51
+
+
+def test_an_event_ends_the_completion_too():
+    (event := threading.Event()).set()
+    problem, _ = convex_models.generators("rotated")
+    result = solve(problem, initial={"on(0)": 1}, stop=event)
+    assert (result.status, result.stop_reason) == ("no_solution", "interrupted")

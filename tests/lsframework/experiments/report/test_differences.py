@@ -28,7 +28,7 @@ def test_the_interval_is_paired_over_the_instances(tmp_path):
     # The differences have a deviation of 1, and t is 4.303 for three pairs: 4.303 / √3 = 2.48.
     assert better[:4] == ["better", "3", "-4.00", "-6.48 to -1.52"]
     assert noisy[2:4] == ["+1.00", "-3.97 to +5.97"]
-    assert [isinstance(row[3], Best) for row in (better, noisy)] == [True, False]
+    assert not isinstance(better[3], Best)
     # Each solution came after a tenth of the time.
     assert once == ["once", "1", "+1.00", "–", "+0.90", "–"]
 
@@ -68,3 +68,28 @@ def test_nothing_is_drawn_where_nothing_differs(tmp_path):
 @pytest.mark.parametrize("outcomes", [{"us": 1}, {"us": None, "them": None}])
 def test_there_is_no_section_without_a_pair(outcomes, tmp_path):
     assert differences.section(made_up(tmp_path, {"a": outcomes})) is None
+
+
+@pytest.mark.parametrize(("n_differing", "is_bold"), [(9, True), (1, False)])
+def test_a_finding_is_bold_only_if_enough_instances_differ(tmp_path, n_differing, is_bold):
+    def outcome(objective, size):
+        model = {"n_variables": size}
+        return Outcome("feasible", objective=objective, history=[(1, objective)], model=model)
+
+    sizes = [max(0, n - 9 + n_differing) for n in range(10)]
+    outcomes = {
+        f"i{n}": {"us": outcome(150, 5 + size), "them": outcome(150 - size, 5 + size)}
+        for n, size in enumerate(sizes)
+    }
+    tables = items(against_100(tmp_path, outcomes), Table)
+    assert tables["features_10s"].rows[0][1] == "-1.00"
+    assert isinstance(tables["features_10s"].rows[0][1], Best) == is_bold
+    assert isinstance(tables["differences_10s"].rows[0][3], Best) == is_bold
+
+
+def test_only_the_seeds_that_both_have_count(tmp_path):
+    outcomes = {"a": {"us": [110, 190], "them": [110, "missing"]}}
+    assert (
+        items(against_100(tmp_path, outcomes, seeds=[1, 2]), Table)["differences_10s"].rows[0][2]
+        == "0"
+    )
