@@ -36,12 +36,7 @@ class Controls:
 
     def pass_checkpoint(self) -> bool:
         """Whether the loop has returned because its effort has doubled."""
-        state = self._state
-        is_there, state._is_at_checkpoint = state._is_at_checkpoint, False
-        if is_there:
-            state._next_checkpoint = 2 * state.effort
-            state._period_end = min(state.effort + state._pool_period, 2 * state.effort)
-            state._period_end = min(state._period_end, state._effort_limit)
+        is_there, self._state._is_at_checkpoint = self._state._is_at_checkpoint, False
         return is_there
 
     @property
@@ -71,7 +66,7 @@ class Controls:
         self._state._good_enough = objective
 
     def never_pause_for_checks(self) -> None:
-        self._state._next_check = self._state._next_checkpoint = NEVER
+        self._state._next_check = NEVER
 
     def note_check(self, effort: int) -> None:
         """The search has to make up for each check with this much effort."""

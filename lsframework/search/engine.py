@@ -74,6 +74,8 @@ class Search:
         self.controls = Controls(state)
         if settings.is_timed:
             self.controls.let_the_clock_interrupt_solvers()
+        if settings.max_effort is not None:
+            self.controls.limit_effort(settings.max_effort)
         self.accounts = Accounts(state)
         self.hooks = HookTable(state, settings.jit, self.accounts)
         self.hooks.initialize(0)
@@ -122,7 +124,9 @@ class Search:
         timer = threading.Timer(seconds or threading.TIMEOUT_MAX, self.controls.abandon)
         timer.start()
         try:
-            (self.hooks.run if compiled else self.hooks.run_uncompiled)(last_step)
+            while self.state.steps < last_step and not self.state.out_of_time():
+                (self.hooks.run if compiled else self.hooks.run_uncompiled)(last_step)
+                self.controls.resume()
         finally:
             timer.cancel()
 

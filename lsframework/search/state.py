@@ -156,10 +156,12 @@ class State(Pooling, Randomness):
                 self._note_point()
             if self.effort >= self._period_end:
                 self._end_period()
+                is_at_checkpoint = self.effort >= self._next_checkpoint
+                if is_at_checkpoint:
+                    self._is_at_checkpoint, self._next_checkpoint = True, 2 * self.effort
                 # One test serves all three, since each would show in the speed of a step.
                 self._period_end = min(self._period_end, self._effort_limit, self._next_checkpoint)
-                self._is_at_checkpoint = self.effort >= self._next_checkpoint
-                if self._is_at_checkpoint or self.effort >= self._effort_limit:
+                if is_at_checkpoint or self.effort >= self._effort_limit:
                     return
 
     def _is_check_due(self) -> bool:

@@ -135,8 +135,10 @@ def _run(model: Problem, config: Config, names: list[str], steps: int) -> Counte
         search.advance(steps if has_objective and not presolved.names else state.steps + 1)
         if presolved.names and presolved.problem.evaluate(state.value).feasible:
             presolved.refuse_a_broken_way_back(state.value)
-        if search.controls.take_proof():
+        proof = search.controls.take_proof()
+        if state.out_of_time() or (proof and proof[0] >= state.best_objective):
             break
+        search.controls.resume()
     assert search.audit is not None
     for slot, guard in search.audit.guards.items():
         name = active[slot // N_HOOKS]

@@ -37,6 +37,7 @@ class Driven:
         """The trace of the next steps."""
         last, steps = self.state.steps + n_steps, []
         while self.state.steps < last:
+            self.search.controls.resume()
             self.search.advance(last)
             steps += self.search.controls.drain_trace()
         return steps
