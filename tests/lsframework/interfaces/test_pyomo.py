@@ -99,10 +99,10 @@ def test_statuses(model):
     assert results.solver.status == "warning" and values(model) == before
 
 
-def test_a_warm_start(model):
+def test_a_warm_start_is_completed(model):
     model.x["a b"].value = 7
     solve(model, {"max_steps": 0}, warmstart=True)
-    assert values(model) == [7, 0]
+    assert values(model) == [7, 1]
     assert solve(model, {"max_steps": 0}).solver.termination_condition == "noSolution"
 
 

@@ -33,6 +33,8 @@ def test_a_poor_first_solution_and_a_far_target_leave_room_for_the_rest(sign):
     run = SimpleNamespace(
         all_searches=[],
         seconds=1,
+        claim=None,
+        bound=None,
         incumbent=SimpleNamespace(history=history, best=history[-1]),
         config=SimpleNamespace(settings=SimpleNamespace(target=sign * -5e6)),
     )

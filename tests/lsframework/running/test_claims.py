@@ -70,7 +70,7 @@ def test_no_solver_gives_a_false_bound_on_badly_scaled_models(monkeypatch):
     monkeypatch.setattr(Run, "_weigh", lambda run, word: (told.append(word), weigh(run, word)))
     early = ["presolve=none", "strategies.enumeration=off", "strategies.relaxation.delay=0"]
     n_bounds = 0
-    for seed in range(40, 80):
+    for seed in range(40, 110):
         problem, optimum = badly_scaled(seed)
         told.clear()
         solve(problem, [*BEST, *early], max_steps=1000, threads=1 + seed % 2)
