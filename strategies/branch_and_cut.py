@@ -14,6 +14,7 @@ from lsframework.plugin import (
     parameter,
     plain_python,
 )
+from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
 
@@ -53,6 +54,8 @@ class BranchAndCut(Strategy):
     @plain_python
     def step(self, state: State) -> int:
         if not self.solver.is_busy:
+            if Relaxation.is_pending(state):
+                return NO_MOVE
             self.solver.search(state, Subproblem.whole(state), math.inf, by="HiGHS")
         answer = self.solver.advance(state)
         self.solver.share_bound(state)

@@ -31,6 +31,16 @@ class Relaxation(Strategy):
     #: The work limit of the first attempt.
     first_work: int = parameter(800_000_000, minimum=1)
 
+    @staticmethod
+    def of(state: State) -> Relaxation | None:
+        return next((each for each in state.plugins.values() if isinstance(each, Relaxation)), None)
+
+    @staticmethod
+    def is_pending(state: State) -> bool:
+        """While it is, a solver that gets the whole linear model would only repeat its work."""
+        relaxation = Relaxation.of(state)
+        return relaxation is not None and relaxation.next_call < math.inf
+
     @hookimpl
     def applies_to(self, state: State) -> bool:
         has_work = state.n_entries > 0 or not state.is_integer.all()

@@ -11,4 +11,5 @@ strategies:
   metropolis: {}
   enumeration: {}
   row_weighting: {}
+  row_counting: {}
   propagation: {}

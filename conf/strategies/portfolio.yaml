@@ -8,3 +8,4 @@ strategies:
   large_neighborhoods: {}
   linearization: {}
   branch_and_cut: {}
+  pool_repair: {}

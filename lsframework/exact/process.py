@@ -28,11 +28,8 @@ _MOST_FAILURES = 3
 _TURN_SECONDS, _PATIENCE_SECONDS = 0.2, 5.0
 # With less than one part in this many of a processor, it counts as asleep.
 _HIGHEST_LOAD = 10
-# A short silence is an ordinary part of a solve, and a long one should yield to the others. So the
-# first silent turn counts as one slice of work, and each further one as 25% more, up to four.
-_SILENCE_GROWTH, _DEAREST_TURN = 0.25, 4 * SLICE
-# What a dropped task counts as.
-_DROPPED_TASK = 100 * SLICE
+# What a silent turn counts as, and a dropped task.
+_SILENT_TURN, _DROPPED_TASK = 4 * SLICE, 100 * SLICE
 _DROPPED = "The exact solver stayed silent and lost its task, so this seed may not repeat."
 
 
@@ -168,8 +165,7 @@ class SolverProcess:
             limit = _PATIENCE_SECONDS if state._must_repeat else _TURN_SECONDS
             if self._seconds_in_turn >= limit:
                 self._seconds_in_turn = 0.0
-                of_turn = min(SLICE + _SILENCE_GROWTH * self._prepaid, _DEAREST_TURN)
-                effort = int(_DROPPED_TASK if state._must_repeat else of_turn)
+                effort = int(_DROPPED_TASK if state._must_repeat else _SILENT_TURN)
                 self._prepaid += effort
                 state.effort += effort
                 if state._must_repeat:

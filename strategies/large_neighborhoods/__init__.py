@@ -39,6 +39,8 @@ _REST_ON_INTEGER_PRODUCTS, _REST_ON_MIXED_PRODUCTS, _REST_IN_EVEN_THREADS = 3, 1
 _TIRING = 10
 # A schedule may starve the relaxation, so the sub-problems wait only so many turns for one of its.
 _MOST_WAITS = 5000
+# Once the relaxation has taken this much effort, only the core goes on waiting for it.
+_QUICK_RELAXATION = 100_000_000
 # The share of the relaxation's objective by which it may be wrong.
 _BOUND_ERROR = 1e-6
 # Reduced costs below this share of the objective's scale are ties, which chance breaks.
@@ -64,9 +66,7 @@ class LargeNeighborhoods(Strategy):
     def setup(self, state: State) -> None:
         self.solver = ExactSolver()
         # The sub-problems wait while it is at work, since its reduced costs choose the core.
-        self.relaxation = next(
-            (p for p in state.plugins.values() if isinstance(p, Relaxation)), None
-        )
+        self.relaxation = Relaxation.of(state)
         self.n_waits = self.relaxation_spent = 0
         self.is_linear = state.problem.category == "ILP"
         is_easy = self.is_linear or self.solver.is_convex(state)
@@ -123,11 +123,13 @@ class LargeNeighborhoods(Strategy):
 
     def submit(self, state: State) -> bool:
         """Give the solver its next task. False if there was nothing for it to do."""
-        if self.waits_for_relaxation(state):
+        is_waiting = self.waits_for_relaxation(state)
+        if is_waiting and self.relaxation_spent < _QUICK_RELAXATION:
             return False
         if self.relaxation and self.relaxation.is_solved:
             self.use_relaxation(state, state.relaxed_value, state.reduced_cost)
-        is_solved, has_core = state.best_objective < math.inf, state.effort >= self.first_core
+        is_solved = state.best_objective < math.inf
+        has_core = state.effort >= self.first_core and not is_waiting
         has_neighborhoods = is_solved and state.n_neighborhoods > 0
         if not (has_core or has_neighborhoods):
             return False

@@ -26,6 +26,7 @@ from lsframework.plugin import (
 )
 from lsframework_strategies.linearization.alternation import Alternation, Pausing
 from lsframework_strategies.linearization.pump import Pump
+from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.neighborhood_choice import NeighborhoodChoice
 
 _MOST_TERMS = 1_000_000
@@ -85,7 +86,7 @@ class Linearization(Strategy):
         self.is_linear = state.problem.category == "ILP"
         #: A solution with this objective or a worse one needs no further descent.
         self.completed_objective = math.inf
-        self.is_busy = self.has_relaxed = self.has_given_up = False
+        self.is_busy = self.is_pumping = self.has_relaxed = self.has_given_up = False
         self.trials = self.improved = 0
 
     @hookimpl
@@ -101,10 +102,15 @@ class Linearization(Strategy):
 
     @plain_python
     def step(self, state: State) -> int:
-        solver = self.halves.solver
+        solver, is_solved = self.halves.solver, state.best_objective < math.inf
+        if self.is_linear and self.is_pumping and is_solved:
+            self.trial = None
         if self.trial is None:
+            if self.is_linear and not is_solved and Relaxation.is_pending(state):
+                state.pass_turn()
+                return NO_MOVE
+            self.is_pumping = not is_solved
             # Neighbourhoods lie around the current point.
-            is_solved = state.best_objective < math.inf
             if is_solved and (move := solver.move_to(state, state.best_value)) != NO_MOVE:
                 return move
             self.trials += 1
@@ -112,7 +118,7 @@ class Linearization(Strategy):
         try:
             self.is_busy = True
             next(self.trial)
-            state.pass_turn(midway=True)
+            state.pass_turn(midway=not (self.is_linear and self.is_pumping))
             return NO_MOVE
         except StopIteration as end:
             point, self.trial, self.is_busy = end.value, None, False

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from lsframework.plugin import TOLERANCE, OwnPoint, State
-from lsframework_operators.support.roots import satisfying_steps
 from lsframework_strategies.row_weighting.row_lists import RowLists
+from lsframework_strategies.support.repairing import repairing_value
 
 # What a violated row costs beside its violation, in the row's unit. It rewards a full repair.
 _FIXED_COST = 0.5
@@ -104,21 +102,7 @@ class WeightedPoint(OwnPoint):
         return score
 
     def repairing_value(self, state: State, entry: int) -> float:
-        """The nearest value that satisfies the entry's row, or else a step towards it."""
-        variable, row = state.entry_variable[entry], state.entry_row[entry]
-        value, square = self.value[variable], state.entry_square[entry]
-        gradient, excess = self.entry_slope[entry] + 2 * square * value, self.excess[row]
-        if square == 0 and gradient == 0:
-            return value
-        step, other = satisfying_steps(state, entry, gradient, excess)
-        if square == 0 and state.is_equality[row] and state.is_integer[variable]:
-            step = np.rint(-excess / gradient)
-        elif math.isnan(step) or abs(other) < abs(step):
-            step = other
-        if math.isnan(step) or step == 0:
-            step = -1.0 if gradient * excess > 0 else 1.0
-        state.effort += 15
-        return state.clamp(variable, value + step)
+        return repairing_value(state, self, entry)
 
     def assign(self, variable: int, value: float) -> None:
         if value == self.value[variable]:

@@ -56,9 +56,13 @@ def substitute_definitions(program: Program, max_fill: int) -> None:
     lower[row], upper[row] = ends.min(axis=0), ends.max(axis=0)
     program.row_lower, program.row_upper = lower, upper
 
+    # Where the row holds only within its tolerance, a continuous variable must keep its bounds.
+    bounds = np.array([program.lower[variable], program.upper[variable]])
+    bounds[:, program.is_integer[variable]] = [[-np.inf], [np.inf]]
+
     def postsolve(x: np.ndarray) -> None:
         own_products = np.bincount(owner, coefficient * x[first] * x[second], len(variable))
-        x[variable] = offset + formulas @ x + own_products
+        x[variable] = np.clip(offset + formulas @ x + own_products, *bounds)
 
     program.remove(variable, postsolve)
     activities = Activities(program)
@@ -81,6 +85,10 @@ def _definitions(program: Program, max_fill: int) -> tuple[np.ndarray, ...]:
     is_sound &= program.side_sizes() <= MODEST**2
     # Other rows change without rounding only if they are as sound.
     is_barred = marked(n, rows.indices[spread(rows, is_choice | ~is_sound)])
+    # A continuous slack changes no other row, so its own need not be integral.
+    is_plain = is_equality & is_linear & is_modest & (program.side_sizes() <= MODEST)
+    is_slack = marked(n, rows.indices[spread(rows, is_plain)]) & (count == 1) & ~program.is_integer
+    is_barred &= ~is_slack | program.is_in_products() | (program.bound_sizes() > MODEST)
     is_barred |= program.is_in_row_products() | (program.lower == program.upper)
     is_barred |= program.bound_sizes() >= MODEST**2
     entries = entries[~is_barred[rows.indices[entries]]]
