@@ -77,7 +77,7 @@ class TriangleStar(Operator):
             bit[mender] ^= is_broken
             count += is_broken
         self.n_flipped = count
-        state.effort += self.start[variable + 1] - self.start[variable]
+        state.effort += 2 * (self.start[variable + 1] - self.start[variable])
 
     def third_corner(self, variable: int, other: int) -> int:
         for triangle in range(self.start[variable], self.start[variable + 1]):

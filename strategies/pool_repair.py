@@ -78,11 +78,10 @@ class PoolRepair(Strategy):
 
     @plain_python
     def step(self, state: State) -> int:
-        random = np.random.default_rng(state.random_below(2**31))
         if not self.solver.is_busy:
             if self.n_idle >= self.patience:
-                self.restart(state, random)
-            self.submit(state, random)
+                self.restart(state)
+            self.submit(state, np.random.default_rng(state.random_below(2**31)))
         answer = self.solver.advance(state)
         if answer.point is not None:
             self.point = np.where(state.is_integer, np.rint(answer.point), answer.point)
@@ -92,9 +91,9 @@ class PoolRepair(Strategy):
             self.learn(state, answer.work / self.work if answer.status == "exhausted" else 1.0)
         return NO_MOVE
 
-    def restart(self, state: State, random: np.random.Generator) -> None:
+    def restart(self, state: State) -> None:
         rows, pool = state.problem.row_linear, state.pool
-        rank = random.integers(max(pool.size, 1)) if self.subproblems else 0
+        rank = state.random_below(max(pool.size, 1)) if self.subproblems else 0
         self.point = (pool.value(rank) if pool.size else state.value).copy()
         self.price = np.diff(rows.indptr) / np.maximum(abs(rows).sum(axis=1), TOLERANCE)
         self.n_idle = 0
@@ -125,14 +124,14 @@ class PoolRepair(Strategy):
             "data": matrix.data,
             "products": tuple(array[:0] for array in whole["products"]),
         }
-        state.effort += 500_000 + 20 * rows.nnz
+        state.effort += 2_000_000 + 40 * rows.nnz + 400 * matrix.nnz
         cutoff = (1 + _PLATEAU) * float(abs(miss[kept]) @ self.price[kept]) + TOLERANCE
         part = Subproblem(free, kept, fixed, 0.0, task)
         self.solver.search(state, part, self.work, cutoff=cutoff, heuristics="fast")
 
     def learn(self, state: State, load: float) -> None:
         miss = _misses(state, self.point)
-        is_progress = abs(miss) @ self.price < (1 - _LEAST_PROGRESS) * self.violation
+        is_progress = float(abs(miss) @ self.price) < (1 - _LEAST_PROGRESS) * self.violation
         self.sizes.learn(0, min(load, 1.0), is_progress)
         self.n_idle = 0 if is_progress else self.n_idle + 1
         if not is_progress:
@@ -153,7 +152,7 @@ def _released(
     state: State, point: np.ndarray, miss: np.ndarray, size: int, random: np.random.Generator
 ) -> np.ndarray:
     """The continuous variables, and the `size` integers that get most heat from violated rows."""
-    links, is_at_rest = (state.problem.row_linear != 0).astype(float), point == state.lower
+    links, is_at_rest = abs(state.problem.row_linear).sign(), point == state.lower
     row_heat, total = 1.0 * (miss != 0), np.zeros(state.n_variables)
     for _ in range(_DEPTH):
         heat = links.T @ (row_heat * random.lognormal(0, _ROW_NOISE, len(miss)))

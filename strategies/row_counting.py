@@ -44,7 +44,9 @@ class RowCounting(Strategy):
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
-        return state.n_entries > 0
+        # Single changes seldom satisfy rows with products of continuous variables.
+        in_curved_rows = state.entry_variable[~state.is_linear[state.entry_row]]
+        return state.n_entries > 0 and bool(state.is_integer[in_curved_rows].all())
 
     @hookimpl
     def setup(self, state: State) -> None:

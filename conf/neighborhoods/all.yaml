@@ -2,3 +2,4 @@ defaults:
   - along_rows
 
 relaxation_guided: {}
+crossover: {}

@@ -6,4 +6,4 @@ defaults:
   - override /scorers: penalized
   - override /weighting: oscillating
   - override /strategies: portfolio
-  - override /neighborhoods: along_rows
+  - override /neighborhoods: with_crossover

@@ -65,7 +65,7 @@ class LargeNeighborhoods(Strategy):
     @hookimpl
     def setup(self, state: State) -> None:
         self.solver = ExactSolver()
-        # The sub-problems wait while it is at work, since its reduced costs choose the core.
+        # The sub-problems wait for it a while, since its reduced costs choose the core.
         self.relaxation = Relaxation.of(state)
         self.n_waits = self.relaxation_spent = 0
         self.is_linear = state.problem.category == "ILP"

@@ -63,6 +63,8 @@ class Linearization(Strategy):
 
     #: The work limit of the first solves. It grows while it proves too small.
     first_work: int = parameter(40_000_000, minimum=1)
+    #: After about this many fruitless trials it restarts from a new solution. 0 is never.
+    patience: int = parameter(10, minimum=0)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
@@ -74,7 +76,8 @@ class Linearization(Strategy):
 
     @hookimpl
     def setup(self, state: State) -> None:
-        self.halves = Alternation(state, self.first_work)
+        self.halves = Alternation(state, self.first_work, self.patience)
+        self.center = self.halves.center
         self.pump = Pump(state, self.halves)
         self.choice = NeighborhoodChoice(state, _FIRST_SIZE, state.n_variables)
         self.noise = _LEAST_NOISE
@@ -103,6 +106,7 @@ class Linearization(Strategy):
     @plain_python
     def step(self, state: State) -> int:
         solver, is_solved = self.halves.solver, state.best_objective < math.inf
+        # On a linear model the pump is one of several ways to a first solution, and no more.
         if self.is_linear and self.is_pumping and is_solved:
             self.trial = None
         if self.trial is None:
@@ -111,7 +115,7 @@ class Linearization(Strategy):
                 return NO_MOVE
             self.is_pumping = not is_solved
             # Neighbourhoods lie around the current point.
-            if is_solved and (move := solver.move_to(state, state.best_value)) != NO_MOVE:
+            if is_solved and (move := solver.move_to(state, self.center.point)) != NO_MOVE:
                 return move
             self.trials += 1
             self.trial = self.next_point(state)
@@ -129,13 +133,16 @@ class Linearization(Strategy):
             # After a large gain the descent may have more to give.
             if self.is_linear or state.best_objective - objective < _LARGE_GAIN * abs(objective):
                 self.completed_objective = objective - _NO_GAIN * abs(objective)
+        if is_solved and not self.is_linear:
+            self.center.end_trial(point, objective)
         self.has_given_up = solver.has_given_up
         return solver.move_to(state, point)
 
     def next_point(self, state: State) -> Pausing[np.ndarray]:
         self.halves.random = np.random.default_rng(state.random_below(2**31))
-        if state.best_objective == math.inf:
+        if self.center.objective == math.inf:
             return self.pump.next_point(state)
+        self.pump = Pump(state, self.halves)  # For the next restart.
         if state.best_objective < self.completed_objective:
             self.completed_objective, best = state.best_objective, state.best_value.copy()
             self.is_new(state, best)
@@ -157,7 +164,7 @@ class Linearization(Strategy):
 
     def neighbor(self, state: State) -> Pausing[np.ndarray]:
         # Other strategies may replace the incumbent during a pause.
-        halves, random, best = self.halves, self.halves.random, state.best_value.copy()
+        halves, random, best = self.halves, self.halves.random, self.center.point.copy()
         is_free = state.is_integer & (state.lower < state.upper)
         self.kind = self.choice.choose() if state.n_neighborhoods else -1
         self.work_before, self.gain = halves.work_done, 0.0
@@ -185,7 +192,7 @@ class Linearization(Strategy):
             return (yield from self.from_elsewhere(state))
         point = yield from halves.completed(state, guess, _MODERATE)
         n_changed = np.count_nonzero(state.is_integer & (point != best))
-        self.gain = max(0.0, state.best_objective - halves.judge(point)) if is_exhausted else 0.0
+        self.gain = max(0.0, self.center.objective - halves.judge(point)) if is_exhausted else 0.0
         if self.gain > 0:
             self.resize(state, _LIGHT_LOAD)
         else:
@@ -199,7 +206,7 @@ class Linearization(Strategy):
         random, count = self.halves.random, state.n_variables
         jumps = random.random(count) < random.random() ** _JUMP_EXPONENT + _LEAST_JUMPS / count
         return self.halves.completed(
-            state, self.halves.shaken(state, state.best_value, jumps), _MODERATE
+            state, self.halves.shaken(state, self.center.point, jumps), _MODERATE
         )
 
     def resize(self, state: State, load: float) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from lsframework.plugin import TOLERANCE, ExactSolver, State, Subproblem
 from lsframework_strategies.linearization.curvature import with_curvature
+from lsframework_strategies.linearization.restarts import Restarts
 
 T = TypeVar("T")
 #: A function that yields whenever its solver pauses, and returns a T in the end.
@@ -38,10 +39,10 @@ class Alternation:
     largest cost. Each point that is judged sets w ← 3 · w if it violates the row, else w ← 0.9 · w.
     """
 
-    def __init__(self, state: State, work: float) -> None:
+    def __init__(self, state: State, work: float, patience: int = 0) -> None:
         #: The limit of a task, and the sum over the tasks so far.
         self.work, self.work_done = work, 0.0
-        self.solver = ExactSolver()
+        self.solver, self.center = ExactSolver(), Restarts(state, patience)
         self.random = np.random.default_rng(0)
         whole = Subproblem.whole(state)
         self.whole, self._constant = whole.tangents(), whole.constant
@@ -72,7 +73,8 @@ class Alternation:
         part = self._part(state, point, ~state.is_integer)
         if part is None or len(part.variables) == 0:
             return _fixed_part(state, part, point)
-        self.solver.descend(part, _WORK_TO_COMPLETE * self.work, point, reach=reach)
+        cutoff = self.center.objective if self.center.is_away else None
+        self.solver.descend(part, _WORK_TO_COMPLETE * self.work, point, reach=reach, cutoff=cutoff)
         found, _ = yield from self._solved(state)
         return _fixed_part(state, part, point) if found is None else found
 
@@ -128,8 +130,8 @@ class Alternation:
         if reach < FAR:
             square = tangents.squares() * cost_factor[variables]
             task = with_curvature(task, center, square, np.minimum(radius, extent))
-        is_solved = state.best_objective < math.inf
-        is_at_best = is_solved and np.array_equal(point, state.best_value)
+        is_solved = self.center.objective < math.inf
+        is_at_best = is_solved and np.array_equal(point, self.center.point)
         level = float(task["cost"][: len(center)] @ center)
         self.solver.search(
             state,

@@ -13,6 +13,8 @@ _REACH_EXPONENTS = -0.5, 2
 _OBJECTIVE_DECAY = 0.1
 # The spread of the random factors on the distances.
 _NOISE = 0.5
+# The same on the costs, when it looks for a further solution to restart from.
+_RESTART_NOISE = 1.5
 # How far the continuous variables are shaken: at first, off the first choice, and between rounds.
 _FIRST_SHAKE, _SADDLE_SHAKE, _ROUND_SHAKE = 0.5, 0.1, 0.02
 # The reach of the descent from each choice of integers.
@@ -51,8 +53,10 @@ class Pump:
         else:
             center = yield from self._relaxed(state)
         pull = (state.is_binary * (1 - 2 * center) - self._push) * halves.noise(state, _NOISE)
+        spread = _RESTART_NOISE * (state.best_objective < np.inf)
         costs = (
-            np.full(state.n_variables, _OBJECTIVE_DECAY**self._n_rounds),
+            _OBJECTIVE_DECAY**self._n_rounds
+            * (halves.noise(state, spread) if spread else np.ones(state.n_variables)),
             pull * (not is_first),
             1 - is_first,
         )

@@ -81,7 +81,7 @@ def test_other_strategies_take_turns_while_the_solver_pauses():
 def test_preset_local_has_no_exact_solver():
     problem = models.knapsacks(10, 2)
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
-    assert best - local == {"relaxation", "large_neighborhoods", "branch_and_cut"}
+    assert best - local == {"relaxation", "large_neighborhoods", "branch_and_cut", "pool_repair"}
     assert local < best
 
 

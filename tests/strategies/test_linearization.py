@@ -16,6 +16,7 @@ from lsframework.exact.worker.highs import LinearSolver
 from lsframework_strategies.linearization.alternation import FAR, Alternation
 from lsframework_strategies.linearization.curvature import with_curvature
 from lsframework_strategies.linearization.pump import Pump
+from lsframework_strategies.linearization.restarts import Restarts
 
 ALONE = models.only("linearization")
 
@@ -160,3 +161,23 @@ def test_an_unbounded_model_ends_with_a_checked_solution(preset):
     assert result.status == "feasible"
     assert math.isfinite(result.objective)
     assert problem.evaluate(result.x).feasible
+
+
+def test_a_centre_is_left_after_its_patience_and_half_again_its_time_to_the_last_gain():
+    state = SimpleNamespace(best_objective=10.0, best_value=np.zeros(1))
+    center, trials = Restarts(state, patience=3), []
+    for objective in [11, 11, 11, 11, 11, math.inf, 14, 15, 15, 15, 15, 12]:
+        center.end_trial(np.array([objective]), objective)
+        trials.append((center.objective, *center.point))
+    # The incumbent counts as a gain of trial 1, and the restart makes its last gain in trial 2.
+    assert trials == [(10, 0)] * 4 + [(math.inf, 0)] * 2 + [(14, 14)] * 4 + [(10, 0)] * 2
+
+
+def test_a_better_incumbent_ends_a_restart():
+    state = SimpleNamespace(best_objective=10.0, best_value=np.zeros(1))
+    center = Restarts(state, patience=1)
+    for _ in range(3):
+        center.end_trial(np.ones(1), math.inf)
+    assert center.is_away
+    state.best_objective = 9.0
+    assert not center.is_away and center.objective == 9

@@ -21,8 +21,8 @@ _SETTINGS = {
     "mip_detect_symmetry": False,
 }
 # HiGHS reports no iterations while it runs. So work is counted by how often it asks whether to
-# stop: this much for each term of the task at the root, and this much in the tree.
-_ROOT_WORK, _TREE_WORK = 1200, 300
+# stop: these multiples of the square root of the task's size, at the root and in the tree.
+_ROOT_WORK, _TREE_WORK = 150_000, 30_000
 
 
 def branch_and_cut(task: Task, send: Send) -> None:
@@ -49,7 +49,7 @@ def branch_and_cut(task: Task, send: Send) -> None:
 
     def on_check(event: Any) -> None:
         nonlocal work, next_pause, cutoff
-        work += size * (_TREE_WORK if event.data_out.mip_node_count else _ROOT_WORK)
+        work += math.sqrt(size) * (_TREE_WORK if event.data_out.mip_node_count else _ROOT_WORK)
         event.data_in.user_interrupt = work > task["work"]
         if next_pause < work <= task["work"]:
             send_bound(event.data_out.mip_dual_bound)

@@ -57,8 +57,9 @@ def substitute_definitions(program: Program, max_fill: int) -> None:
     program.row_lower, program.row_upper = lower, upper
 
     # Where the row holds only within its tolerance, a continuous variable must keep its bounds.
+    is_continuous = ~program.is_integer[variable]
     bounds = np.array([program.lower[variable], program.upper[variable]])
-    bounds[:, program.is_integer[variable]] = [[-np.inf], [np.inf]]
+    bounds[:, ~is_continuous] = [[-np.inf], [np.inf]]
 
     def postsolve(x: np.ndarray) -> None:
         own_products = np.bincount(owner, coefficient * x[first] * x[second], len(variable))
@@ -66,7 +67,11 @@ def substitute_definitions(program: Program, max_fill: int) -> None:
 
     program.remove(variable, postsolve)
     activities = Activities(program)
-    is_needless = (activities.least >= lower) & (activities.most <= upper)
+    # Postsolve clips a continuous variable, so its row can spare the margin for rounding.
+    is_clipped = marked(len(lower), row[is_continuous])
+    least = np.where(is_clipped, activities.low.or_else(-np.inf), activities.least)
+    most = np.where(is_clipped, activities.high.or_else(np.inf), activities.most)
+    is_needless = (least >= lower) & (most <= upper)
     program.keep_rows(~(is_needless | (np.isinf(lower) & np.isinf(upper))) | (place < 0))
 
 
@@ -86,9 +91,9 @@ def _definitions(program: Program, max_fill: int) -> tuple[np.ndarray, ...]:
     # Other rows change without rounding only if they are as sound.
     is_barred = marked(n, rows.indices[spread(rows, is_choice | ~is_sound)])
     # A continuous slack changes no other row, so its own need not be integral.
-    is_plain = is_equality & is_linear & is_modest & (program.side_sizes() <= MODEST)
+    is_plain = is_linear & is_modest & (program.side_sizes() <= MODEST)
     is_slack = marked(n, rows.indices[spread(rows, is_plain)]) & (count == 1) & ~program.is_integer
-    is_barred &= ~is_slack | program.is_in_products() | (program.bound_sizes() > MODEST)
+    is_barred &= ~is_slack | program.is_in_products()
     is_barred |= program.is_in_row_products() | (program.lower == program.upper)
     is_barred |= program.bound_sizes() >= MODEST**2
     entries = entries[~is_barred[rows.indices[entries]]]

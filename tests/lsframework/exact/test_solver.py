@@ -135,7 +135,7 @@ def test_a_run_by_the_clock_goes_on_beside_a_silent_solver(worker):
     Controls(state).let_the_clock_interrupt_solvers()
     solver.search(state, Subproblem.whole(state), 1e9)
     assert [solver.advance(state).status for _ in range(2)] == ["paused", "paused"]
-    assert state.effort == 1e7 + 1.25e7
+    assert state.effort == 2 * 4e7
 
 
 def test_a_silent_turn_counts_as_at_most_four_slices(worker, monkeypatch):

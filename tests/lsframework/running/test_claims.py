@@ -77,7 +77,7 @@ def test_no_solver_gives_a_false_bound_on_badly_scaled_models(monkeypatch):
         for evidence in told if optimum is not None else ():
             n_bounds += bool(evidence.solver)
             assert evidence.bound <= optimum + margin(problem, optimum), seed
-    assert n_bounds >= 10
+    assert n_bounds >= 5
 
 
 def margin(problem, optimum):

@@ -110,6 +110,28 @@ def test_a_variable_stays_if_its_bound_matters_or_its_formula_is_large(
         [1, 0],
         bounds=([0, lowest], [2 * shift, INF]),
         integrality=0,
-        constraints=[([1, -1], shift, shift), QuadraticConstraint(np.diag([0.0, 2]), ub=0.1)],
+        constraints=[([2, -1], shift, shift), QuadraticConstraint(np.diag([0.0, 2]), ub=0.1)],
     )
     assert (Dependents().presolve(problem) is not None) == is_substituted
+
+
+def test_a_chain_of_continuous_definitions_moves_into_the_objective():
+    # z ≥ total, total = 8·part + x0, part = 0.5·x0 + 1.5·x1, as modelling systems write it.
+    rows = [
+        ([0, 0, 1, -1, 0], 0, INF),
+        ([-1, 0, 0, 1, -8], 0, 0),
+        ([-0.5, -1.5, 0, 0, 1], 0, 0),
+        ([2, 3, 0, 0, 0], 2, INF),
+    ]
+    bounds, is_integer = ([0, 0, -INF, 0, 0], [1, 1, INF, 1e9, 100]), np.arange(5) < 2
+    problem = Problem([0, 0, 1, 0, 0], bounds=bounds, constraints=rows, integrality=is_integer)
+    reduction = Dependents().presolve(problem)
+    assert reduction.problem.objective_linear.tolist() == [5, 12]
+    assert reduction.problem.n_rows == 1
+    assert reduction.restore(np.array([0.0, 1])).tolist() == [0, 1, 12, 12, 1.5]
+
+
+def test_a_continuous_slack_is_restored_within_its_bounds():
+    problem = Problem([-1, 0], bounds=(0, 9), constraints=[([0.3, 1], 1, 1)], integrality=[0, 0])
+    reduction = Dependents().presolve(problem)
+    assert reduction.restore(np.array([(1 + 5e-7) / 0.3]))[1] == 0

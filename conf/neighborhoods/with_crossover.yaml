@@ -1,0 +1,4 @@
+defaults:
+  - along_rows
+
+crossover: {}

@@ -1,0 +1,68 @@
+"""The two strategies that work only until there is a solution."""
+
+import numpy as np
+import pytest
+import structured_models as models
+from searches import Driven
+
+import lsframework
+from lsframework import Problem
+
+INF = np.inf
+
+
+def planted_equations(seed, is_mixed=False):
+    """Each of 12 equations over 40 variables holds at a hidden point."""
+    random = np.random.default_rng(seed)
+    matrix = random.integers(1, 4, (12, 40)) * (random.random((12, 40)) < 0.15)
+    is_integer = np.arange(40) >= 5 * is_mixed
+    side = matrix @ np.where(is_integer, random.integers(0, 2, 40), random.random(40))
+    rows = [(matrix, side, side)]
+    return Problem(random.random(40), bounds=(0, 1), constraints=rows, integrality=is_integer)
+
+
+def test_the_score_counts_rows_whatever_their_coefficients():
+    rows = [
+        ([1e6, 0], 5, INF),  # Raising x0 repairs this row,
+        ([0.01, 0], -INF, 0),  # breaks this one,
+        ([1, 1], 3, 3),  # brings this one nearer,
+        ([-7, 1], 1, INF),  # and takes this one further away.
+    ]
+    driven = Driven(Problem([0, 0], bounds=(0, 3), constraints=rows), models.only("row_counting"))
+    plugin = driven.plugins["row_counting"]
+    plugin.weight[:] = 1000, 100, 10, 1
+    assert plugin.score(driven.state, 0, 1.0) == 1000 - 100 + 10 / 2 - 1 / 2
+
+
+def test_a_stalled_step_raises_the_weights_of_violated_rows_alone():
+    rows = [([1], 1, INF), ([1], -INF, 0), ([1], -INF, 0.5), ([1], -INF, 5)]
+    driven = Driven(Problem([0], bounds=(0, 9), constraints=rows), models.only("row_counting"))
+    driven.run(1)
+    weight = driven.plugins["row_counting"].weight
+    assert weight[:3].min() > 1 and weight[3] == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_counting_finds_a_solution_and_then_rests(seed):
+    problem = planted_equations(seed)
+    result = lsframework.solve(problem, models.only("row_counting"), max_steps=5000)
+    assert result.status == "feasible" and len(result.history) == 1
+
+
+@pytest.mark.parametrize("is_mixed", [False, True])
+def test_repair_finds_a_solution_and_then_rests(is_mixed):
+    overrides = [*models.only("pool_repair"), "strategies.pool_repair.delay=0"]
+    result = lsframework.solve(planted_equations(1, is_mixed), overrides, max_steps=20_000)
+    assert result.status == "feasible" and len(result.history) == 1
+
+
+def test_repair_begins_at_the_best_point_of_the_pool_and_weighs_rows_that_stay_violated():
+    rows = [([2, 2, 0], 1, 1), ([0, 0, 1], 1, INF)]
+    driven = Driven(Problem([0, 0, 0], bounds=(0, 1), constraints=rows), models.only("pool_repair"))
+    state, plugin = driven.state, driven.plugins["pool_repair"]
+    state.add_to_pool(state.jump_to(np.array([0.0, 0, 1])))
+    plugin.step(state)
+    assert plugin.violation == 1 / 2
+    while plugin.solver.is_busy:
+        plugin.step(state)
+    assert plugin.price.tolist() == [1.5 / 2, 1]
