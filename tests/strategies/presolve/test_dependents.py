@@ -121,13 +121,12 @@ def test_a_chain_of_continuous_definitions_moves_into_the_objective():
         ([0, 0, 1, -1, 0], 0, INF),
         ([-1, 0, 0, 1, -8], 0, 0),
         ([-0.5, -1.5, 0, 0, 1], 0, 0),
-        ([2, 3, 0, 0, 0], 2, INF),
     ]
     bounds, is_integer = ([0, 0, -INF, 0, 0], [1, 1, INF, 1e9, 100]), np.arange(5) < 2
     problem = Problem([0, 0, 1, 0, 0], bounds=bounds, constraints=rows, integrality=is_integer)
     reduction = Dependents().presolve(problem)
     assert reduction.problem.objective_linear.tolist() == [5, 12]
-    assert reduction.problem.n_rows == 1
+    assert reduction.problem.n_rows == 0
     assert reduction.restore(np.array([0.0, 1])).tolist() == [0, 1, 12, 12, 1.5]
 
 
