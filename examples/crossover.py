@@ -1,4 +1,7 @@
-"""Crossover (Rothberg, 2007). Add it with `preset=best plugins=[examples/crossover.py]`."""
+"""Crossover (Rothberg, 2007). `preset=best plugins=[examples/crossover.py]` adds it.
+
+The preset's own crossover goes on beside it, as `builtin_crossover`.
+"""
 
 from lsframework.plugin import Neighborhood, State, hookimpl
 

@@ -4,9 +4,10 @@ A sub-problem releases the continuous variables, and the integers around some vi
 rows get slack variables, and so does a random share of the others, so that a violation can move to
 where it is easier to repair. SCIP minimises the sum of
 
-    slack · weight / (the row's mean coefficient)
+    slack · the row's price
 
-When that brings no progress, the weights of the violated rows grow by half.
+A price starts at 1 over the row's mean coefficient. When a sub-problem brings no progress, the
+prices of the violated rows grow by half.
 """
 
 from __future__ import annotations
@@ -31,14 +32,16 @@ from lsframework.plugin import (
 from lsframework_strategies.support.solver_timing import effort_for_whole_model, first_call
 
 _FIRST_SIZE = 300
+# The effort of setting a task: once, for each nonzero of the model, and for each of the part.
+_TASK_EFFORT, _MODEL_EFFORT, _PART_EFFORT = 2_000_000, 40, 400
 # The chance that a row which holds gets a slack is uniform up to this.
 _MOST_ELASTIC = 0.3
-_WEIGHT_GROWTH = 1.5
+_PRICE_GROWTH = 1.5
 # Progress lowers the weighted violation by this share. A sub-problem may raise it by the second.
 _LEAST_PROGRESS, _PLATEAU = 0.01, 1e-4
-# Heat spreads from the violated rows over this many rows, with log-normal noise of these spreads.
+# Heat spreads over this many rows, with log-normal factors of these spreads.
 _DEPTH, _ROW_NOISE, _VARIABLE_NOISE = 3, 2.0, 0.5
-# Beside a variable off its lower bound, one at it passes on and keeps these shares of its heat.
+# A variable at its lower bound passes on and keeps only these shares of its heat.
 _PASSED_AT_REST, _KEPT_AT_REST = 0.02, 0.2
 
 
@@ -124,7 +127,7 @@ class PoolRepair(Strategy):
             "data": matrix.data,
             "products": tuple(array[:0] for array in whole["products"]),
         }
-        state.effort += 2_000_000 + 40 * rows.nnz + 400 * matrix.nnz
+        state.effort += _TASK_EFFORT + _MODEL_EFFORT * rows.nnz + _PART_EFFORT * matrix.nnz
         cutoff = (1 + _PLATEAU) * float(abs(miss[kept]) @ self.price[kept]) + TOLERANCE
         part = Subproblem(free, kept, fixed, 0.0, task)
         self.solver.search(state, part, self.work, cutoff=cutoff, heuristics="fast")
@@ -135,7 +138,7 @@ class PoolRepair(Strategy):
         self.sizes.learn(0, min(load, 1.0), is_progress)
         self.n_idle = 0 if is_progress else self.n_idle + 1
         if not is_progress:
-            self.price[miss != 0] *= _WEIGHT_GROWTH
+            self.price[miss != 0] *= _PRICE_GROWTH
         if self.solver.has_given_up:
             self.next_call = math.inf
 
@@ -151,7 +154,10 @@ def _misses(state: State, point: np.ndarray) -> np.ndarray:
 def _released(
     state: State, point: np.ndarray, miss: np.ndarray, size: int, random: np.random.Generator
 ) -> np.ndarray:
-    """The continuous variables, and the `size` integers that get most heat from violated rows."""
+    """The continuous variables, and the `size` integers that get most heat.
+
+    Each violated row has the heat 1. Rows hand theirs to their variables, and these to their rows.
+    """
     links, is_at_rest = abs(state.problem.row_linear).sign(), point == state.lower
     row_heat, total = 1.0 * (miss != 0), np.zeros(state.n_variables)
     for _ in range(_DEPTH):

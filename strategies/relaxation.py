@@ -18,6 +18,8 @@ from lsframework_strategies.support.solver_timing import effort_for_whole_model,
 
 # An attempt that runs out of work is repeated with this multiple, after a rest of three times that.
 _GROWTH, _REST = 4, 3
+# Nobody waits for it once the schedule has given it no turn for this much effort.
+_STARVED = 500_000_000
 
 
 class Relaxation(Strategy):
@@ -37,9 +39,11 @@ class Relaxation(Strategy):
 
     @staticmethod
     def is_pending(state: State) -> bool:
-        """While it is, a solver that gets the whole linear model would only repeat its work."""
+        """Whether the first attempt is to come or under way. Other solves would repeat it."""
         relaxation = Relaxation.of(state)
-        return relaxation is not None and relaxation.next_call < math.inf
+        if relaxation is None or relaxation.work > relaxation.first_work:
+            return False
+        return relaxation.next_call < math.inf and state.effort < relaxation.last_turn + _STARVED
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
@@ -52,11 +56,12 @@ class Relaxation(Strategy):
         self.work = float(self.first_work)
         #: The effort from which on it is at work. Other plugins may wait for it.
         self.next_call = max(first_call(state, self.delay), effort_for_whole_model(state))
-        self.is_solved, self.bound = False, -math.inf
+        self.is_solved, self.bound, self.last_turn = False, -math.inf, 0
 
     @hookimpl
     def optimize(self, state: State) -> int:
         state.pass_turn()
+        self.last_turn = state.effort
         return self.step(state) if state.effort >= self.next_call else NO_MOVE
 
     satisfy = optimize

@@ -64,6 +64,11 @@ class RowCounting(Strategy):
             state.pass_turn()
             return NO_MOVE
         if self.turn_end == 0:
+            if point.n_violated == 0 and self.n_steps > 0:
+                # The run's check has refused this point.
+                variable = state.random_below(state.n_variables)
+                step = 2 * state.random_below(2) - 1
+                point.assign(variable, state.clamp(variable, point.value[variable] + step))
             self.turn_end = state.effort + _TURN_EFFORT + _EFFORT_PER_VARIABLE * state.n_variables
         call_end = state.effort + _CALL_EFFORT
         while state.effort < call_end and point.n_violated > 0:

@@ -12,6 +12,7 @@ class Crossover(Connected):
     @hookimpl
     def release_variables(self, state: State, size: int) -> None:
         pool, count = state.pool, state.n_variables
+        # The square favours the better parents.
         first_rank, first = int(pool.size * state.random() ** 2), state.random_below(count)
         # Further parents join until they disagree on enough variables.
         for rank in range(first_rank, first_rank + pool.size):

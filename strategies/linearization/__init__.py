@@ -2,7 +2,8 @@
 
 With the integers fixed, HiGHS takes the continuous variables to a local optimum. SCIP chooses new
 integers on the linearisation of the model's products: in a feasibility pump until there is a
-solution, and then in the neighbourhoods of the incumbent.
+solution, and then in the neighbourhoods of the incumbent. When those stall, it restarts: the pump
+finds another solution, and the neighbourhoods lie around that one for a while.
 
 There, each cost is multiplied by exp(σ · z) for a standard normal z. New integers set
 σ ← max(0.9 · σ, 0.02), and a search of the whole model that finds none sets σ ← min(1.3 · σ, 2).
@@ -113,7 +114,6 @@ class Linearization(Strategy):
             if self.is_linear and not is_solved and Relaxation.is_pending(state):
                 state.pass_turn()
                 return NO_MOVE
-            self.is_pumping = not is_solved
             # Neighbourhoods lie around the current point.
             if is_solved and (move := solver.move_to(state, self.center.point)) != NO_MOVE:
                 return move
@@ -133,17 +133,20 @@ class Linearization(Strategy):
             # After a large gain the descent may have more to give.
             if self.is_linear or state.best_objective - objective < _LARGE_GAIN * abs(objective):
                 self.completed_objective = objective - _NO_GAIN * abs(objective)
+        self.has_given_up, move = solver.has_given_up, solver.move_to(state, point)
+        if self.center.is_away and objective < self.center.objective:
+            state.add_to_pool(move)
         if is_solved and not self.is_linear:
             self.center.end_trial(point, objective)
-        self.has_given_up = solver.has_given_up
-        return solver.move_to(state, point)
+        return move
 
     def next_point(self, state: State) -> Pausing[np.ndarray]:
         self.halves.random = np.random.default_rng(state.random_below(2**31))
-        if self.center.objective == math.inf:
+        was_pumping, self.is_pumping = self.is_pumping, self.center.objective == math.inf
+        if self.is_pumping:
+            self.pump = self.pump if was_pumping else Pump(state, self.halves)
             return self.pump.next_point(state)
-        self.pump = Pump(state, self.halves)  # For the next restart.
-        if state.best_objective < self.completed_objective:
+        if state.best_objective < self.completed_objective and not self.center.is_away:
             self.completed_objective, best = state.best_objective, state.best_value.copy()
             self.is_new(state, best)
             return self.halves.completed(state, best, _NEAR)

@@ -34,7 +34,8 @@ class Pump:
         0.1^k · c  +  (the largest cost) · (1 − 2x for a binary, less the variable's push)
 
     The *push* of an integer counts how often x lay above its last choice, less how often below. A
-    round that runs out of work without integers multiplies the work limit by 1.5.
+    round that runs out of work without integers multiplies the work limit by 1.5, except in a
+    restart. There the costs c get log-normal factors too.
     """
 
     def __init__(self, state: State, halves: Alternation) -> None:
@@ -67,7 +68,7 @@ class Pump:
             guess, is_exhausted = yield from halves.choose_integers(
                 state, center, self._everything, FAR, *costs
             )
-        if guess is None and not is_exhausted:
+        if guess is None and not is_exhausted and state.best_objective == np.inf:
             halves.work *= _WORK_GROWTH
         # A vertex is often a saddle, where the linearisation shows no descent.
         guess = halves.shaken(state, center if guess is None else guess, _SADDLE_SHAKE * is_first)

@@ -10,6 +10,7 @@ from lsframework.plugin import State
 
 # A gain below this share of the objective does not end a stall.
 _LEAST_GAIN = 1e-5
+# A centre gets this many more trials for each one up to its last gain.
 _PERSISTENCE = 1.5
 
 
@@ -23,13 +24,13 @@ class Restarts:
     def __init__(self, state: State, patience: int) -> None:
         self._state, self._patience = state, patience or math.inf
         self._is_away, self._point, self._objective = False, state.best_value, math.inf
-        self._best = self._level = math.inf
+        self._left_behind = self._level = math.inf
         self._n_trials = self._last_gain = 0
 
     @property
     def is_away(self) -> bool:
-        if _is_gain(self._state.best_objective, self._best):
-            self._is_away, self._best = False, self._state.best_objective
+        if self._is_away and _is_gain(self._state.best_objective, self._left_behind):
+            self._turn()
         return self._is_away
 
     @property
@@ -48,9 +49,13 @@ class Restarts:
         if _is_gain(min(objective, self.objective), self._level):
             self._level, self._last_gain = min(objective, self.objective), self._n_trials
         if self._n_trials >= self._patience + _PERSISTENCE * self._last_gain:
-            self._is_away, self._objective = not self.is_away, math.inf
-            self._point = self._state.best_value.copy()
-            self._n_trials, self._last_gain, self._level = 0, 0, self.objective
+            self._turn()
+
+    def _turn(self) -> None:
+        """Leave the incumbent, or come back to it."""
+        self._is_away, self._left_behind = not self._is_away, float(self._state.best_objective)
+        self._point, self._objective = self._state.best_value.copy(), math.inf
+        self._n_trials, self._last_gain, self._level = 0, 0, self.objective
 
 
 def _is_gain(objective: float, before: float) -> bool:

@@ -5,7 +5,6 @@ import pytest
 import structured_models as models
 from searches import Driven
 
-import lsframework
 from lsframework import Problem
 
 INF = np.inf
@@ -19,6 +18,15 @@ def planted_equations(seed, is_mixed=False):
     side = matrix @ np.where(is_integer, random.integers(0, 2, 40), random.random(40))
     rows = [(matrix, side, side)]
     return Problem(random.random(40), bounds=(0, 1), constraints=rows, integrality=is_integer)
+
+
+def assert_solves_and_rests(driven):
+    state = driven.state
+    driven.run(20_000)
+    assert state.problem.evaluate(state.best_value).feasible
+    effort = state.effort
+    driven.run(100)
+    assert state.effort - effort < 100 * 100
 
 
 def test_the_score_counts_rows_whatever_their_coefficients():
@@ -45,15 +53,13 @@ def test_a_stalled_step_raises_the_weights_of_violated_rows_alone():
 @pytest.mark.parametrize("seed", range(3))
 def test_counting_finds_a_solution_and_then_rests(seed):
     problem = planted_equations(seed)
-    result = lsframework.solve(problem, models.only("row_counting"), max_steps=5000)
-    assert result.status == "feasible" and len(result.history) == 1
+    assert_solves_and_rests(Driven(problem, models.only("row_counting"), jit=True))
 
 
 @pytest.mark.parametrize("is_mixed", [False, True])
 def test_repair_finds_a_solution_and_then_rests(is_mixed):
     overrides = [*models.only("pool_repair"), "strategies.pool_repair.delay=0"]
-    result = lsframework.solve(planted_equations(1, is_mixed), overrides, max_steps=20_000)
-    assert result.status == "feasible" and len(result.history) == 1
+    assert_solves_and_rests(Driven(planted_equations(1, is_mixed), overrides, jit=True))
 
 
 def test_repair_begins_at_the_best_point_of_the_pool_and_weighs_rows_that_stay_violated():

@@ -18,6 +18,8 @@ from lsframework_strategies.presolve.support.program import (
 
 # Substituting into the objective's products may add this many, or twice the model's size.
 _FEW_PRODUCTS = 200_000
+# A row's tolerance, at a slack's cost, must be worth far less than the least cost.
+_DEAREST_SLACK = 1000
 
 
 def substitute_definitions(program: Program, max_fill: int) -> None:
@@ -93,6 +95,8 @@ def _definitions(program: Program, max_fill: int) -> tuple[np.ndarray, ...]:
     # A continuous slack changes no other row, so its own need not be integral.
     is_plain = is_linear & is_modest & (program.side_sizes() <= MODEST)
     is_slack = marked(n, rows.indices[spread(rows, is_plain)]) & (count == 1) & ~program.is_integer
+    costs = abs(program.cost)
+    is_slack &= costs <= _DEAREST_SLACK * costs[costs > 0].min(initial=np.inf)
     is_barred &= ~is_slack | program.is_in_products()
     is_barred |= program.is_in_row_products() | (program.lower == program.upper)
     is_barred |= program.bound_sizes() >= MODEST**2

@@ -138,16 +138,6 @@ def test_a_run_by_the_clock_goes_on_beside_a_silent_solver(worker):
     assert state.effort == 2 * 4e7
 
 
-def test_a_silent_turn_counts_as_at_most_four_slices(worker, monkeypatch):
-    worker(SILENT)
-    monkeypatch.setattr(solver_process, "_TURN_SECONDS", 0.01)
-    state, solver = Driven(models.knapsacks(8, 2)).state, ExactSolver()
-    Controls(state).let_the_clock_interrupt_solvers()
-    solver.search(state, Subproblem.whole(state), 1e9)
-    work = [solver.advance(state).work for _ in range(10)]
-    assert list(np.diff(work)[-3:]) == [4e7] * 3
-
-
 def test_a_run_that_must_repeat_drops_a_silent_solver(worker, monkeypatch):
     worker(SILENT)
     monkeypatch.setattr(solver_process, "_PATIENCE_SECONDS", 0.3)

@@ -134,3 +134,10 @@ def test_a_continuous_slack_is_restored_within_its_bounds():
     problem = Problem([-1, 0], bounds=(0, 9), constraints=[([0.3, 1], 1, 1)], integrality=[0, 0])
     reduction = Dependents().presolve(problem)
     assert reduction.restore(np.array([(1 + 5e-7) / 0.3]))[1] == 0
+
+
+def test_a_slack_stays_if_its_cost_would_magnify_the_tolerance():
+    rows = [([0.33333337] * 3 + [1, 1], 1, 1)]
+    costs, is_integer = [0.35] * 3 + [1, 1e6], np.arange(5) < 4
+    problem = Problem(costs, bounds=(0, 1), constraints=rows, integrality=is_integer)
+    assert Dependents().presolve(problem) is None
