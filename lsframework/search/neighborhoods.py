@@ -62,7 +62,7 @@ class Neighborhoods(Turns):
         """Add a variable to the neighbourhood being written, unless it is in it or fixed."""
         if not 0 <= variable < self.n_variables:
             raise IndexError("a neighbourhood names a variable that does not exist")
-        self.effort += 4
+        self.effort += 2
         if not self._is_released[variable] and self.lower[variable] < self.upper[variable]:
             self._is_released[variable] = True
             self._released[self._n_released] = variable
