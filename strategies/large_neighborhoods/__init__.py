@@ -41,6 +41,9 @@ _TIRING = 10
 _MOST_WAITS = 5000
 # Once the relaxation has taken this much effort, only the core goes on waiting for it.
 _QUICK_RELAXATION = 100_000_000
+# SCIP's own sub-problems ignore the work limit. A task is dropped beyond this multiple of it, and
+# beyond this much work, since a new process has to start.
+_OVERRUN, _LEAST_OVERRUN = 1.5, 100_000_000
 # The share of the relaxation's objective by which it may be wrong.
 _BOUND_ERROR = 1e-6
 # Reduced costs below this share of the objective's scale are ties, which chance breaks.
@@ -81,7 +84,7 @@ class LargeNeighborhoods(Strategy):
         self.bound = -math.inf
         # The task at hand.
         self.kind, self.overhead, self.gain = CORE, 0, 0.0
-        self.is_whole, self.prover = False, ""
+        self.is_whole, self.is_overdue, self.prover = False, False, ""
         #: The best objective before SCIP's last solution was applied, or minus infinity.
         self.objective_before = -math.inf
 
@@ -99,7 +102,7 @@ class LargeNeighborhoods(Strategy):
         if state.best_objective < self.objective_before:
             self.gain += self.objective_before - state.best_objective
         self.objective_before = -math.inf
-        if not self.solver.is_busy:
+        if self.is_overdue or not self.solver.is_busy:
             # Neighbourhoods lie around the current point.
             is_solved = state.best_objective < math.inf
             if is_solved and (move := self.solver.move_to(state, state.best_value)) != NO_MOVE:
@@ -114,10 +117,13 @@ class LargeNeighborhoods(Strategy):
             self.objective_before = state.best_objective
             return self.solver.move_to(state, answer.point)
         state.pass_turn()
+        limit = max(_OVERRUN * self.sizes.work_limit(self.kind), _LEAST_OVERRUN)
+        is_late = answer.work > limit and state.best_objective < math.inf
+        self.is_overdue = is_late and answer.status == "paused"
         if answer.status == "failed":
             self.failures = self.solver.failures
             self.next_call = math.inf if self.solver.has_given_up else self.next_call
-        elif answer.status != "paused":
+        elif answer.status != "paused" or self.is_overdue:
             self.learn(state, answer.status == "exhausted", answer.work, self.prover)
         return NO_MOVE
 
@@ -144,6 +150,7 @@ class LargeNeighborhoods(Strategy):
         heuristics: Literal["fast", "default", "aggressive"] = "fast"
         if self.kind == CORE:
             heuristics = "aggressive" if self.is_linear and not is_solved else "default"
+        self.is_overdue = False
         self.solver.search(state, part, self.sizes.work_limit(self.kind), heuristics=heuristics)
         return True
 

@@ -29,6 +29,7 @@ class SubproblemSizes:
     """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds four rules.
 
     A core is long, so it is tried only while no neighbourhood has more successes for its effort.
+    After the first, it also waits while one of the last two neighbourhoods has gained.
     After a neighbourhood:    limit ← max(first limit, limit · (0.9 if it gained, else 1.05))
     After an exhausted core:  its size ← size · (4 if work < 0.2 · its limit, else 2)
     After any other core:     its limit ← 2 · its limit
@@ -45,6 +46,7 @@ class SubproblemSizes:
             2.0, min(_FIRST_CORE_SHARE * state.is_integer.sum(), _LARGEST_FIRST_CORE)
         )
         self._first_work = self._work = first_work
+        self._gains = 0.0, 0.0
         self._core_work = (_CORE_WORK if is_linear else _CORE_WORK_WITH_PRODUCTS) * first_work
 
     @property
@@ -54,7 +56,8 @@ class SubproblemSizes:
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
         shares = self.choice.shares
         rate = (shares.prior + shares.gain) / shares.effort
-        has_core &= not has_neighborhoods or rate[CORE] == rate.max()
+        is_its_turn = rate[CORE] == rate.max() and not (any(self._gains) and shares.served[CORE])
+        has_core &= not has_neighborhoods or is_its_turn
         # The core comes first, and so wins a tie.
         options = ([self._core] if has_core else []) + [*range(self._core * has_neighborhoods)]
         option = int(shares.choose(np.array(options)))
@@ -68,6 +71,7 @@ class SubproblemSizes:
         effort += _LEAST_CHARGE * self._work
         self.choice.learn(self._state, option, effort, load, is_exhausted, gain)
         if kind != CORE:
+            self._gains = self._gains[1], gain
             self._work = max(self._first_work, self._work * (_WORK_FALL if gain else _WORK_RISE))
         elif is_exhausted:
             # The core hardly varies, so a second try needs more variables or more work.

@@ -161,3 +161,14 @@ def test_the_solver_rests_on_products_unless_it_gains(problem, gain, pause):
     plugin.subproblems, plugin.gain = 20, gain
     plugin.learn(driven.state, False, 100.0, "SCIP")
     assert plugin.next_call - driven.state.effort == pause
+
+
+def test_a_sub_problem_that_stays_silent_beyond_its_limit_is_dropped(monkeypatch):
+    driven = Driven(models.knapsacks(30, 3), models.only("large_neighborhoods"))
+    state, plugin = driven.state, driven.plugins["large_neighborhoods"]
+    driven.run(1)
+    for work, n_tasks in (9e7, 1), (2e8, 1), (1e6, 2):
+        answer = SimpleNamespace(status="paused", point=None, work=work)
+        monkeypatch.setattr(plugin.solver, "advance", lambda state, answer=answer: answer)
+        plugin.step(state)
+        assert plugin.subproblems == n_tasks
