@@ -14,6 +14,7 @@ usage: lsframework [FILE] [key=value ...]     solve FILE (LP, MPS, .qplib), or t
        lsframework check MODEL SOLUTION       evaluate a solution
        lsframework conflict MODEL             say why a model is infeasible
        lsframework plugins                    list the plugins and their parameters
+       lsframework precompile [key=value ...] fill the compile cache ahead of time
        lsframework new-plugin KIND NAME       write a package with a new plugin
        lsframework new-operator NAME          the same for an operator
        lsframework experiment=NAME out=DIR    run an experiment

@@ -21,6 +21,7 @@ SUBCOMMANDS = {
     "new-plugin": "lsframework.cli.new_plugin:main",
     "new-operator": "lsframework.cli.new_plugin:new_operator",
     "plugins": "lsframework.cli.plugins:main",
+    "precompile": "lsframework.cli.precompile:main",
     "download": "lsframework.cli.download:main",
     "report": "lsframework.cli.report:main",
 }
@@ -49,16 +50,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
-def _solves_a_file_named_conflict(arguments: list[str]) -> bool:
-    """The releases had no such command, and took the word for a model's file."""
+def _solves_a_file_of_that_name(arguments: list[str]) -> bool:
+    """The releases lacked two commands, and took the word for a model's file."""
     first, *rest = arguments
     names_a_model = any(os.path.isfile(os.path.expanduser(word)) for word in rest)
     is_command = (names_a_model and {"-m", "--multirun"}.isdisjoint(rest)) or "--help" in rest
-    return first == "conflict" and os.path.isfile(first) and not is_command
+    return first in ("conflict", "precompile") and os.path.isfile(first) and not is_command
 
 
 def _dispatch(arguments: list[str]) -> int:
-    if arguments and arguments[0] in SUBCOMMANDS and not _solves_a_file_named_conflict(arguments):
+    if arguments and arguments[0] in SUBCOMMANDS and not _solves_a_file_of_that_name(arguments):
         return pkgutil.resolve_name(SUBCOMMANDS[arguments[0]])(arguments[1:])
     if any(word.lstrip("+").startswith("experiment=") for word in arguments):
         return importlib.import_module("lsframework.cli.experiment").main(arguments)

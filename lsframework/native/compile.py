@@ -33,6 +33,7 @@ _UNPRINTABLE = re.compile(rb"<object type:([ -~]+)>")
 _lock = threading.RLock()
 # Machine code stays loaded for the life of the process: searches hold its addresses.
 _loaded: dict[str, Compiled] = {}
+_missed: list[Fingerprint] = []
 
 
 @dataclass(frozen=True)
@@ -129,9 +130,29 @@ def prepare(groups: Sequence[Sequence[Source]]) -> None:
 
     with _lock:
         missing = [group for group in groups if not all(_find(source.key) for source in group)]
+        _missed[:] = (source.key for group in missing for source in group)
         if missing and cache.is_writable():
             with _compiling():
                 attempt_side_by_side([functools.partial(obtain_all, group) for group in missing])
+
+
+def progress() -> tuple[int, int]:
+    """How many of the sources that `prepare` last missed are there now, and how many it missed."""
+    return sum(_find(key) is not None for key in _missed), len(_missed)
+
+
+def attempt(function: FunctionType, types: tuple[Any, ...]) -> Exception | None:
+    """The error, if any, of compiling a function whose helpers are compiled ones."""
+    import numba
+
+    from lsframework.native.tuning import Pipeline
+
+    try:
+        with _lock, _compiling():
+            numba.njit(no_cpython_wrapper=True, pipeline_class=Pipeline)(function).compile(types)
+    except Exception as error:
+        return error
+    return None
 
 
 def _find(key: Fingerprint) -> Compiled | None:
@@ -207,7 +228,7 @@ def _compile(source: Source) -> Compiled:
 
 @contextlib.contextmanager
 def _compiling() -> Iterator[None]:
-    from lsframework.native.tuning import tuned_code_generation
+    from lsframework.native.tuning import failed_calls, tuned_code_generation
 
     with tuned_code_generation():
         # The compiler makes millions of objects, and few of them are garbage.
@@ -215,5 +236,12 @@ def _compiling() -> Iterator[None]:
         gc.set_threshold(thresholds[0] and max(thresholds[0], 100_000))
         try:
             yield
+        except Exception as error:
+            # Numba tries a function again with other forms of the same types.
+            calls = {function: (function, types) for function, types in reversed(failed_calls)}
+            first = dict.fromkeys(function for function, _ in failed_calls)
+            vars(error)["failed_calls"] = [calls[function] for function in first]
+            raise
         finally:
+            failed_calls.clear()
             gc.set_threshold(*thresholds)

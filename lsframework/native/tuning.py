@@ -22,6 +22,8 @@ from numba.cpython import slicing
 from lsframework.native.plain_calls import MirroredType
 
 ENTRY_PREFIX = "entry_"
+#: The functions that have failed to compile and their arguments' types, from the innermost out.
+failed_calls: list[tuple[Any, tuple[Any, ...]]] = []
 
 
 class Pipeline(compiler.Compiler):
@@ -38,6 +40,7 @@ class Pipeline(compiler.Compiler):
         except Exception as error:
             # Some of the compiler's errors name no place.
             vars(error).setdefault("failed_function", function)
+            failed_calls.append((function, self.state.args))
             raise
 
 

@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import math
 import sys
+import time
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ import numpy as np
 from lsframework.composition.config import Config
 from lsframework.composition.registry import GROUP_HOOKS
 from lsframework.model.problem import Problem
-from lsframework.native.compile import on_compile
+from lsframework.native.compile import on_compile, progress
 from lsframework.output.account_table import account_table
 from lsframework.running.accounting import never_called
 from lsframework.running.outcome import replacements
 from lsframework.running.result import Result, Solution, relative_gap
 from lsframework.running.run import Observer, Run
 
+# A compile reports its progress at most this often.
+_COMPILING_SECONDS = 2.0
 _LIVE_SECONDS = 0.1
 _LISTED_ROWS = 10
 _STOPS = {
@@ -45,7 +48,8 @@ class Display(Observer):
         self._console: Any = None
         self._next_update = 0.0
         self._unprinted: Solution | None = None
-        self._has_announced_compilation = False
+        self._compiling_since: float | None = None
+        self._compiling_noted = 0.0
         self._suggests_preset = False
         if sys.stdout.isatty() and not quiet:
             from rich.console import Console
@@ -184,11 +188,17 @@ class Display(Observer):
                 print(f"{label:<10} {text}", flush=True)
 
     def _announce_compilation(self, name: str) -> None:
-        if not self._has_announced_compilation:
-            self._has_announced_compilation = True
-            print(
-                "Compiling to machine code. Later runs reuse it and start at once.", file=sys.stderr
-            )
+        now, text = time.monotonic(), ""
+        if self._compiling_since is None:
+            text = "Compiling to machine code. Later runs reuse it and start at once."
+            self._compiling_since = self._compiling_noted = now
+        elif now > self._compiling_noted + _COMPILING_SECONDS:
+            n_done, count = progress()
+            text = f"  {now - self._compiling_since:3.0f} s: {name}"
+            text += f", with {n_done} of {count} hooks done" * (n_done < count)
+            self._compiling_noted = now
+        if text:
+            print(text, file=sys.stderr)
 
 
 def _gap(objective: float | None, bound: float | None) -> str:
