@@ -13,8 +13,9 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
+from lsframework.composition.further_errors import errors_behind
 from lsframework.errors import PluginError
 from lsframework.native.plain import BrokenAnnotation, is_plain, returned_by, unwrapped
 
@@ -48,6 +49,25 @@ _ADVICE = {
     ),
     r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'": (
         "{1}.{0} does not exist, or Numba does not support it."
+    ),
+    r"Cannot capture the non-constant value|>>> (?:min|max)\(.*key=": (
+        "A lambda cannot use the hook's variables, and min and max take no key. Put the keys into "
+        "an array, and use keys.argmin() or np.argsort(keys)."
+    ),
+    r"variable '(\w+)', have imprecise type: list": (
+        "The list '{0}' is empty, and nothing appended to it shows its type. Start it as "
+        "[0 for _ in range(0)], or with 0.0 for floats."
+    ),
+    r"(?:>>> |Unknown attribute ')(argm(?:in|ax))(?:\(|' of type )list": (
+        "{0} takes an array, not a list. Write np.array(the_list).{0}()."
+    ),
+    r">>> float\((?:Literal\[)?bool": "float() does not take a bool. Write 1.0 * condition.",
+    r"(?:Cannot unify array\(|LiteralList\(\(Array\()(int\d+)\b.*[aA]rray\((?!\1)(int\d+)": (
+        "Arrays of {0} and of {1} meet here, and need one type. The state's arrays of indices are "
+        "int32, so convert with .astype(np.int32), or create yours with dtype=np.int32."
+    ),
+    r"(?s)>>> (?:array_)?(\w+)\(.*?unexpected keyword argument '(\w+)'": (
+        "Numba's {0} does not take the keyword argument '{1}'. Do without it, or write a loop."
     ),
     r"Cannot unify (.+) and (.+) for '(\w+)": "'{2}' needs one type, but is both {0} and {1}.",
     r"Cannot unify (.+) and (.+) for '\$": "An expression needs one type, but is both {0} and {1}.",
@@ -125,16 +145,36 @@ def describe_failure(
     return plugin_error(f"{what}: {cause.removesuffix(': ')}", place, details)
 
 
-def describe_compile_failure(
-    what: str, error: BaseException, hook: FunctionType, reached: Sequence[FunctionType]
-) -> PluginError:
-    """The error of code that Numba rejects: the cause and the line, without the compiler's log."""
+class Rejected(NamedTuple):
+    """A hook that Numba rejects. `reached` are the functions of its plugin."""
+
+    what: str
+    error: BaseException
+    hook: FunctionType
+    reached: Sequence[FunctionType]
+
+
+def describe_compile_failures(hooks: Sequence[Rejected]) -> PluginError:
+    """Each mistake's cause and line, once, and without the compiler's log."""
+    causes: dict[str, str] = {}
+    for what, first, hook, reached in hooks:
+        for error in (first, *errors_behind(first, _is_plugin_file)):
+            cause, place = _cause_and_place(error, hook, reached)
+            causes.setdefault(place, f"{what} cannot be compiled: {cause}")
+    (place, what), *others = causes.items()
+    details = [f"{cause}\n  {place}" for place, cause in others]
+    return plugin_error(what, place, "\n".join([*details, _PLAIN_HINT]))
+
+
+def _cause_and_place(
+    error: BaseException, hook: FunctionType, reached: Sequence[FunctionType]
+) -> tuple[str, str]:
     for function in filter(is_plain, reached):
         try:
             returned_by(function)
         except BrokenAnnotation as broken:
             if str(broken) in str(error):
-                return describe_failure(f"{what} cannot be compiled", broken)
+                return str(broken), place_of(broken.function)
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     places = [
         line_at(file if file.startswith("<") else os.path.abspath(file), int(line))
@@ -160,8 +200,7 @@ def describe_compile_failure(
             if (instruction.opname, instruction.argval) == ("LOAD_GLOBAL", undefined[1])
         ]
     cause = re.sub(r"<iv=None>|(?<=[A-Za-z])_[0-9a-f]{12}\b", "", _cause(text))
-    cause = cause[:_LONGEST_CAUSE] or type(error).__name__
-    return plugin_error(f"{what} cannot be compiled: {cause}", places[0], _PLAIN_HINT)
+    return cause[:_LONGEST_CAUSE] or type(error).__name__, places[0]
 
 
 def _cause(log: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsframework.composition.diagnosis import Fault, describe_compile_failure
+from lsframework.composition.diagnosis import Fault, Rejected, describe_compile_failures
 from lsframework.composition.hook_rules import (
     RETURN_A_MOVE,
     RETURN_A_NUMBER,
@@ -145,8 +145,9 @@ class HookTable:
             by_size = sorted(groups, key=_bytecode_size, reverse=True)
             with self._interpreter.naming():
                 prepare([[loop], *([row.source for row in rows] for rows in by_size)])
-                for row in itertools.chain(*groups):
-                    self._fill(row)
+                rejected = [each for row in itertools.chain(*groups) if (each := self._fill(row))]
+                if rejected:
+                    raise describe_compile_failures(rejected)
         self.run = self._bind_core(State._run)
 
     def _source(self, method: Any, owner: Mirror, owner_key: object, checked: bool) -> Source:
@@ -167,7 +168,7 @@ class HookTable:
         """Run the state's loop, and count its time and the effort of the plain calls in it."""
 
         def charge(plain_call: Callable[[], Any]) -> Any:
-            self._state.effort += _PLAIN_CALL_EFFORT
+            _add_effort(self._state, _PLAIN_CALL_EFFORT)
             return self._accounts.timed(plain_call)
 
         token = on_plain_call.set(charge)
@@ -177,12 +178,12 @@ class HookTable:
         finally:
             on_plain_call.reset(token)
 
-    def _fill(self, row: _Unlinked) -> None:
+    def _fill(self, row: _Unlinked) -> Rejected | None:
         state, interpreter, slot, mirror = self._state, self._interpreter, row.slot, row.mirror
         try:
             code = obtain(row.source)
         except Exception as error:
-            raise describe_compile_failure(row.what, error, row.method, row.reached) from None
+            return Rejected(row.what, error, row.method, row.reached)
         if code.unprintable:
             warn_of_unprintable(row.what, code.unprintable[0], row.method, row.reached)
         state._hooks[slot, :2] = code.address, mirror.address
@@ -195,10 +196,13 @@ class HookTable:
 
         def call(argument: int) -> Any:
             if interpreter.is_in_plain_call:
-                return timed(interpreter.enter, code.call, *addresses, argument)
+                result = timed(interpreter.enter, code.call, *addresses, argument)
+                _add_effort(state, 0)
+                return result
             return uncompiled(argument)
 
         state._python_hooks[slot] = call
+        return None
 
 
 class _Relay(Record):
@@ -218,6 +222,11 @@ class _Relay(Record):
 
 # Unlike a plugin's code, the state's is not edited while the process lives.
 _fingerprint_of_state = functools.lru_cache(maxsize=16)(fingerprint)
+
+
+def _add_effort(state: State, effort: int) -> None:
+    """Machine code hands back a Python int, which an int32 added to it would narrow to 32 bits."""
+    state.effort = np.int64(state.effort + effort)  # type: ignore[assignment]
 
 
 def _bytecode_size(rows: list[_Unlinked]) -> int:

@@ -77,6 +77,32 @@ def test_a_compile_error_without_a_place_gets_the_innermost_known_line(tmp_path)
     assert marked_place(path) in failure_of(path)
 
 
+def test_one_compile_reports_the_mistakes_of_all_hooks_and_helpers(tmp_path):
+    top = """
+    def helper():
+        np.argmin([1.0])  # wrong
+        return open(3)  # wrong
+    """
+    members = """
+    @hookimpl
+    def on_best(self, state):
+        state.value[0] = 1  # wrong
+    """
+    body = """
+    found = []
+    share = float(state.steps > 1)  # wrong
+    found.append(share)
+    for index in range(len(found)):
+        print(index)
+    if state.steps:
+        unknown(1)  # wrong
+    helper()
+    """
+    path = plugin_file(tmp_path, body, top=top, members=members)
+    message = failure_of(path)
+    assert message.count("cannot be compiled") == message.count("# wrong") == 5
+
+
 def test_an_f_string_that_hides_its_number_is_warned_of(tmp_path):
     path = plugin_file(tmp_path, 'self.n = len(f"at {state.objective}")  # here', members="n = 0")
     for _ in ("compiled", "cached"):
@@ -100,6 +126,11 @@ def test_a_subclass_of_a_built_in_calls_its_parent(tmp_path):
         ("state.propose(state.value[0], 1)  # here", {}, "int()"),
         ("state.propose(1)  # here", {}, "missing a required argument: 'value'"),
         ("np.max(state.value, initial=0.0)  # here", {}, "keyword argument 'initial'"),
+        ("max(range(3), key=lambda v: state.slope[v])  # here", {}, "keys.argmin()"),
+        ("found = []  # here\nprint(len(found))", {}, "[0 for _ in range(0)]"),
+        ("np.argmin([1.0, 2.0])  # here", {}, "np.array(the_list).argmin()"),
+        ("print(float(state.steps > 1))  # here", {}, "1.0 * condition"),
+        ("np.concatenate([state.violated_rows(), np.arange(3)])  # here", {}, "np.int32"),
         ("print(TABLE[0])  # here", {"top": "TABLE = {0: 1}"}, "'TABLE' is not a number"),
         ("print(self.items[0])  # here", {"members": "items = [1]"}, "Mine.items is not a number"),
         ("self.heat *= 0.5  # here", {"members": "heat = 1"}, "Set it up as a float"),

@@ -332,3 +332,14 @@ def test_only_functions_can_be_marked():
     assert is_plain(note) and is_plain(BestOfThree.optimize) and not is_plain(Mixed.optimize)
     with pytest.raises(TypeError, match="marks a function"):
         plain_python(Tally)
+
+
+def test_plain_python_can_add_an_int32_to_a_large_effort():
+    class Costly(Strategy):
+        @hookimpl
+        @plain_python
+        def optimize(self, state):
+            state.effort += np.int32(2**30)
+            return NO_MOVE
+
+    assert lsframework.solve(QUBO, ALONE, plugins=[Costly], max_steps=5).effort > 5 * 2**30
