@@ -14,6 +14,8 @@ from lsframework.native.compile import attempt
 
 # Each attempt takes a moment, and a long list helps nobody.
 _MOST_ATTEMPTS = 8
+# These errors may come only from leaving out the statement that fills a list.
+_UNFILLED_LIST = "imprecise type", "(undefined", "Undecided type"
 
 
 def errors_behind(first: BaseException, is_own: Callable[[str], bool]) -> Iterator[BaseException]:
@@ -34,10 +36,11 @@ def errors_behind(first: BaseException, is_own: Callable[[str], bool]) -> Iterat
         if tree is None or not _leave_out(tree, _failing_lines(error, tree, code.co_filename)):
             continue
         n_attempts += 1
-        if further := attempt(_compiled(tree, function), types):
-            # A statement that was left out may have filled a list, or assigned a name.
-            aftereffects = ["imprecise type", *(f"'{n}' is not defined" for n in code.co_varnames)]
-            if not any(words in str(further) for words in aftereffects):
+        if (rest := _compiled(tree, function)) and (further := attempt(rest, types)):
+            unassigned = [
+                f"'{name}' is not defined" for name in code.co_varnames + code.co_cellvars
+            ]
+            if not any(words in str(further) for words in (*_UNFILLED_LIST, *unassigned)):
                 yield further
             calls = dict(getattr(further, "failed_calls", [])[:-1]) | calls
             errors[:0] = [(further, call) for call in calls.items()]
@@ -70,6 +73,7 @@ def _leave_out(tree: ast.FunctionDef, lines: list[int]) -> bool:
         statements: list[ast.stmt] = []
         for statement in block:
             blocks = [getattr(statement, part, []) for part in ("body", "orelse")]
+            blocks = [] if isinstance(statement, ast.FunctionDef) else blocks
             nested = {node for each in blocks for child in each for node in ast.walk(child)}
             own: list[Any] = [node for node in ast.walk(statement) if node not in nested]
             names = [node for node in own if isinstance(node, ast.Name)]
@@ -78,6 +82,7 @@ def _leave_out(tree: ast.FunctionDef, lines: list[int]) -> bool:
             ):
                 every = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
                 lost.update(name.id for name in every if isinstance(name.ctx, ast.Store))
+                lost.add(getattr(statement, "name", ""))
                 line = 0
                 continue
             for each in filter(None, blocks):
@@ -95,8 +100,12 @@ def _leave_out(tree: ast.FunctionDef, lines: list[int]) -> bool:
     return is_found and line == 0
 
 
-def _compiled(tree: ast.FunctionDef, like: FunctionType) -> FunctionType:
+def _compiled(tree: ast.FunctionDef, like: FunctionType) -> FunctionType | None:
+    """None if what is left of the function cannot stand alone."""
     tree.decorator_list = []
-    module = compile(ast.Module([tree], []), like.__code__.co_filename, "exec")
-    code = next(c for c in module.co_consts if getattr(c, "co_name", None) == tree.name)
-    return FunctionType(code, like.__globals__, tree.name, like.__defaults__)
+    try:
+        module = compile(ast.Module([tree], []), like.__code__.co_filename, "exec")
+    except SyntaxError:
+        return None
+    code = next((c for c in module.co_consts if getattr(c, "co_name", None) == tree.name), None)
+    return code and FunctionType(code, like.__globals__, tree.name, like.__defaults__)

@@ -116,8 +116,9 @@ def _defines(node: ast.AST, code: CodeType) -> bool:
 def _needs_counting(function: ast.AST) -> bool:
     """Whether it has a loop, and adds nothing to the effort itself."""
     nodes = list(ast.walk(function))
-    stored = [n.attr for n in nodes if isinstance(n, ast.Attribute) and type(n.ctx) is ast.Store]
-    return "effort" not in stored and any(isinstance(node, _LOOPS) for node in nodes)
+    stored = [n for n in nodes if isinstance(n, ast.Attribute) and type(n.ctx) is ast.Store]
+    counts = any(n.attr == "effort" and getattr(n.value, "id", "") != "self" for n in stored)
+    return not counts and any(isinstance(node, _LOOPS) for node in nodes)
 
 
 def _is_state(node: ast.AST) -> bool:

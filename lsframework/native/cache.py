@@ -42,6 +42,10 @@ def is_writable() -> bool:
     return any(os.path.isdir(folder) and os.access(folder, os.W_OK) for folder in _folders())
 
 
+def preferred_folder() -> Path:
+    return next(_folders())
+
+
 def _folders() -> Iterator[Path]:
     environment = os.environ
     base = (

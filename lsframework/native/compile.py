@@ -228,6 +228,7 @@ def _compile(source: Source) -> Compiled:
 
 @contextlib.contextmanager
 def _compiling() -> Iterator[None]:
+    from lsframework.native.dispatchers import forget
     from lsframework.native.tuning import failed_calls, tuned_code_generation
 
     with tuned_code_generation():
@@ -241,6 +242,7 @@ def _compiling() -> Iterator[None]:
             calls = {function: (function, types) for function, types in reversed(failed_calls)}
             first = dict.fromkeys(function for function, _ in failed_calls)
             vars(error)["failed_calls"] = [calls[function] for function in first]
+            forget(first)
             raise
         finally:
             failed_calls.clear()

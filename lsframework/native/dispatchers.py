@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
@@ -69,6 +70,12 @@ def dispatcher(helper: object, checked: bool) -> Any:
         del _dispatchers[key]
         raise
     return compiled
+
+
+def forget(failed: Collection[FunctionType]) -> None:
+    """Numba would repeat their errors from memory, and without saying which functions failed."""
+    for key in [key for key, compiled in _dispatchers.items() if compiled.py_func in failed]:
+        del _dispatchers[key]
 
 
 def with_compiled_helpers(function: FunctionType, checked: bool) -> FunctionType:

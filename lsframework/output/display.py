@@ -195,7 +195,7 @@ class Display(Observer):
         elif now > self._compiling_noted + _COMPILING_SECONDS:
             n_done, count = progress()
             text = f"  {now - self._compiling_since:3.0f} s: {name}"
-            text += f", with {n_done} of {count} hooks done" * (n_done < count)
+            text += f", with {n_done} of {count} parts done" * (n_done < count)
             self._compiling_noted = now
         if text:
             print(text, file=sys.stderr)

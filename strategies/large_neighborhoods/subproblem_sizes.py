@@ -26,7 +26,7 @@ _LEAST_CHARGE = 0.1
 
 
 class SubproblemSizes:
-    """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds four rules.
+    """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds these rules.
 
     A core is long, so it is tried only while no neighbourhood has more successes for its effort.
     After the first, it also waits while one of the last two neighbourhoods has gained.

@@ -183,14 +183,11 @@ def test_a_better_incumbent_ends_a_restart():
     assert not center.is_away and center.objective == 9
 
 
-def test_restarts_put_further_solutions_into_the_pool():
-    sizes = []
-    for patience in 0, 1:
-        driven = Driven(plants(), [*ALONE, f"strategies.linearization.patience={patience}"])
-        was_away = False
-        while driven.plugins["linearization"].trials < 25:
-            driven.run(1)
-            was_away |= driven.plugins["linearization"].center.is_away
-        assert was_away == bool(patience)
-        sizes.append(driven.state.pool.size)
-    assert sizes[1] > 1
+@pytest.mark.parametrize("patience", [0, 1])
+def test_a_restart_hands_its_solutions_to_the_pool(patience):
+    driven = Driven(plants(), [*ALONE, f"strategies.linearization.patience={patience}"])
+    handed = []
+    driven.state.add_to_pool = handed.append
+    while driven.plugins["linearization"].trials < 25:
+        driven.run(1)
+    assert bool(handed) == bool(patience)

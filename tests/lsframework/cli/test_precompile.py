@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+from lsframework.cli.main import main
+
 # What a process has loaded tells what a cold cache would have had to compile.
 LATER_RUNS = """
 import lsframework
@@ -21,3 +23,8 @@ assert set(compile._loaded) == before
 
 def test_later_runs_need_no_further_machine_code(tmp_path):
     subprocess.run([sys.executable, "-c", LATER_RUNS], cwd=tmp_path, check=True)
+
+
+def test_it_refuses_to_compile_nothing(capsys):
+    assert main(["precompile", "jit=false"]) == 2
+    assert "nothing to compile" in capsys.readouterr().err

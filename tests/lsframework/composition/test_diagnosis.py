@@ -99,8 +99,21 @@ def test_one_compile_reports_the_mistakes_of_all_hooks_and_helpers(tmp_path):
     helper()
     """
     path = plugin_file(tmp_path, body, top=top, members=members)
-    message = failure_of(path)
-    assert message.count("cannot be compiled") == message.count("# wrong") == 5
+    for _ in ("at first", "again"):
+        message = failure_of(path)
+        assert message.count("cannot be compiled") == message.count("# wrong") == 5
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "found = []\nfound.append(float(state.steps > 1))\nprint(np.array(found).argmin())",
+        "def twice(x):\n    return 2 * x\nfloat(state.steps > 1)\nprint(twice(1) + 1)",
+        "total = float(state.steps > 1)\ndef add(x):\n    nonlocal total\n    total += x\nadd(1)",
+    ],
+)
+def test_one_mistake_is_not_reported_as_several(tmp_path, body):
+    assert failure_of(plugin_file(tmp_path, body)).count("cannot be compiled") == 1
 
 
 def test_an_f_string_that_hides_its_number_is_warned_of(tmp_path):
