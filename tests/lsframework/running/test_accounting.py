@@ -58,8 +58,8 @@ def test_accounts_on_worked_numbers(jit):
     ones, tens, cycle = (result.plugins[name] for name in ("ones", "tens", "cycle"))
     assert [each["gain"] for each in (ones, tens, cycle)] == [4, 40, 400]
     assert [each["calls"] for each in (ones, tens, cycle)] == [4, 12, 20]
-    # A call costs 5, a move of one variable 4, and so does releasing one.
-    assert (ones["effort"], tens["effort"]) == (4 * 1009, 12 * 9)
+    # A call costs 5, a move of one variable 4, and releasing one 2.
+    assert (ones["effort"], tens["effort"]) == (4 * 1009, 12 * 7)
     assert cycle["effort"] == 20 * 55 + 8 * 4
     # The start plugin's one call came before the first turn.
     assert (cycle["turn_gain"], cycle["turn_effort"]) == (444, result.effort - 5)
