@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection
 from types import CellType, FunctionType, ModuleType
 from typing import Any
@@ -104,14 +105,18 @@ def with_compiled_helpers(function: FunctionType, checked: bool) -> FunctionType
 
 def _may_use_overload(function: FunctionType) -> bool:
     """Whether it names something to which a user's `@overload` or the like gives a meaning."""
-    overloaded = {
-        getattr(template, "_attr", None) or getattr(template.key, "__name__", "")
-        for template in (*builtin_registry.functions, *builtin_registry.attributes)
-        if not is_library(getattr(template, "_overload_func", numba.jit).__module__ or "numba")
-    }
+    templates = (*builtin_registry.functions, *builtin_registry.attributes)
+    overloaded = set(map(_overloaded_by_user, templates)) - {None}
     for reached in reached_functions([function], through_plain=False) if overloaded else ():
         values = [value for value in globals_of(reached).values() if not user_function(value)]
         true_names = [value.__name__ for value in values if hasattr(value, "__name__")]
         if overloaded.intersection((*names_in(reached.__code__), *true_names)):
             return True
     return False
+
+
+@functools.cache
+def _overloaded_by_user(template: Any) -> str | None:
+    if is_library(getattr(template, "_overload_func", numba.jit).__module__ or "numba"):
+        return None
+    return getattr(template, "_attr", None) or getattr(template.key, "__name__", "")

@@ -18,6 +18,8 @@ from numba.core import codegen, compiler, config, typed_passes, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.cpython import slicing
+from numba.extending import register_jitable
+from numba.np import arrayobj
 
 from lsframework.native.plain_calls import MirroredType
 
@@ -63,12 +65,21 @@ def tuned_code_generation() -> Iterator[None]:
         if hasattr(slicing, "fix_index"):
             tuned = functools.partial(_wrap_negative_index, slicing.fix_index)
             patches.enter_context(mock.patch.object(slicing, "fix_index", tuned))
+        patches.enter_context(
+            mock.patch.object(arrayobj, "raise_with_shape_context", _refuse_shapes, create=True)
+        )
         if check := getattr(typed_passes, "raise_on_unsupported_feature", None):
             relaxed = functools.partial(_allow_members_named_view, check)
             patches.enter_context(
                 mock.patch.object(typed_passes, "raise_on_unsupported_feature", relaxed)
             )
         yield
+
+
+@register_jitable
+def _refuse_shapes(source: Any, target: Any) -> None:
+    """Numba's message names the shapes, and so takes three seconds to compile."""
+    raise ValueError("cannot assign slice from input of different size")
 
 
 def _allow_members_named_view(check: Any, code: Any, kinds: Any, *others: Any) -> None:
@@ -104,22 +115,36 @@ class _Library(codegen.JITCodeLibrary):
     is_opaque = has_natural_indices = False
 
     def _optimize_functions(self, module: Any) -> None:
-        """The passes over the final module do this work as well."""
+        """Only tidy each function, so that its copies in many entries are small."""
         module.data_layout = self._final_module.data_layout
+        with contextlib.suppress(AttributeError, TypeError):
+            passes = binding.create_new_module_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_instruction_combine_pass()
+            passes.add_simplify_cfg_pass()
+            passes.run(module, self._pass_builder())
 
     def _optimize_final_module(self) -> None:
-        """Vectorise once, after all inlining, and never unroll: most loops run a few times."""
+        """Optimise once, when an entry has all its functions and nothing else can call them."""
+        if not self.name.startswith(ENTRY_PREFIX):
+            return
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
         try:
-            for level in (1, 3) if self.name.startswith(ENTRY_PREFIX) else (1,):
-                options = binding.create_pipeline_tuning_options(speed_level=level)
-                options.loop_unrolling = False
-                options.loop_vectorization = level == 3
-                builder = binding.create_pass_builder(self.codegen._tm, options)
-                passes = builder.getModulePassManager()
-                passes.add_refprune_pass()
-                passes.run(self._final_module, builder)
+            builder = self._pass_builder()
+            passes = builder.getModulePassManager()
+            passes.add_refprune_pass()
+            passes.run(self._final_module, builder)
         except (AttributeError, TypeError):
             super()._optimize_final_module()
+
+    def _pass_builder(self) -> Any:
+        """Nothing is unrolled, because most loops run a few times."""
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_unrolling = options.loop_interleaving = False
+        options.loop_vectorization = True
+        return binding.create_pass_builder(self.codegen._tm, options)
 
     def _finalize_final_module(self) -> None:
         module = self._final_module

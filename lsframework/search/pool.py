@@ -73,7 +73,7 @@ class Pool(Record):
         radius = 0.0
         for rank in range(self.size):
             differences = np.abs(self._values[self._row[rank]] - values) > self._same_within
-            self._distance[rank] = np.count_nonzero(differences)
+            self._distance[rank] = differences.sum()
             radius = max(radius, _CLOSE * self._distance[rank])
         place = 0
         while not self._is_worse(place, objective, violation):

@@ -44,6 +44,14 @@ def test_numba_does_the_work_where_the_tuning_does_not_fit(monkeypatch):
     assert result == 20 and calls and BARRIER not in code
 
 
+def test_a_slice_of_the_wrong_size_is_refused():
+    def copy(source, target):
+        target[:] = source
+
+    with pytest.raises(ValueError, match="cannot assign slice"):
+        compiler.kernel(copy)(np.arange(3), np.arange(4))
+
+
 class Calls(list):
     def __call__(self):
         self.append(None)
