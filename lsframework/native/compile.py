@@ -211,6 +211,8 @@ def _compile(source: Source) -> Compiled:
     with _compiling():
         function, signature = source.build()
         function.__qualname__ = ENTRY_PREFIX + _file_name(source.key.exact())
+        # Loading the code imports its function's module, and this one is there already.
+        function.__module__ = __name__
         compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=Pipeline)(function)
         compiled.compile(signature)
     (result,) = compiled.overloads.values()

@@ -31,16 +31,16 @@ def entry_point(
     as_state = pointer_cast(RecordType(state, checked))
 
     def with_argument(owner_address: int, state_address: int, argument: int) -> float:
-        return _as_float(hook(as_owner(owner_address), as_state(state_address), argument))
+        return as_float(hook(as_owner(owner_address), as_state(state_address), argument))
 
     def without_argument(owner_address: int, state_address: int, argument: int) -> float:
-        return _as_float(hook(as_owner(owner_address), as_state(state_address)))
+        return as_float(hook(as_owner(owner_address), as_state(state_address)))
 
     return with_argument if method.__code__.co_argcount == 3 else without_argument
 
 
 @intrinsic
-def _as_float(typing_context: Any, result: types.Type) -> Any:
+def as_float(typing_context: Any, result: types.Type) -> Any:
     """A hook's result as a float, with NaN for None."""
     inner = result.type if isinstance(result, types.Optional) else result
     if not isinstance(inner, types.Integer | types.Float | types.Boolean | types.NoneType):

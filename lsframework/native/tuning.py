@@ -131,6 +131,10 @@ class _Library(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
+        for variable in self._final_module.global_variables:
+            # Let unused ones go: loading imports the module of each helper whose variable stays.
+            if variable.linkage.name == "common" and self.name not in variable.name:
+                variable.linkage = "linkonce_odr"
         try:
             builder = self._pass_builder()
             passes = builder.getModulePassManager()
