@@ -107,7 +107,8 @@ class IncrementalMove(Operator):
         excess = state.excess[row] + step * state.entry_slope[entry]
         side, start = LOWERS if excess > 0 else RAISES, self.partner_start[row]
         variable, tolerance = state.entry_variable[entry], state.objective_tolerance
-        change = state.objective_change(variable, state.value[variable] + step)
+        value = state.value[variable] + step
+        change = state.objective_change(variable, value)
         last_coefficient, partner_step, is_exact = 0.0, 0.0, False
         state.effort += self.n_partners[row, side]
         for index in range(start, start + self.n_partners[row, side]):
@@ -119,13 +120,12 @@ class IncrementalMove(Operator):
             if coefficient != last_coefficient:
                 last_coefficient, partner_step = coefficient, np.rint(-excess / coefficient)
                 is_exact = abs(excess + coefficient * partner_step) <= TOLERANCE
-            # Most pairs end here, before the checks of `offer`.
             old, new = state.value[partner], state.value[partner] + partner_step
             slope = state.slope[partner] + state.square[partner] * (new + old)
             partner_change = (new - old) * slope
             coupling = step * partner_step * state.pair(variable, partner)
             if is_exact and change + partner_change + coupling < -tolerance:
-                self.offer(state, entry, step, partner_entry, partner_step)
+                _offer_pair(state, variable, value, partner, new)
 
     def sort_partners(self, state: State, row: int) -> None:
         self.sorted_at[row] = state.steps
@@ -156,16 +156,21 @@ class IncrementalMove(Operator):
         """Offer the pair of steps if the partner stays within bounds and the objective falls."""
         variable, partner = state.entry_variable[entry], state.entry_variable[partner_entry]
         value, partner_value = state.value[variable] + step, state.value[partner] + partner_step
-        if partner == variable or not state.lower[partner] <= partner_value <= state.upper[partner]:
+        if math.isnan(partner_step):
             return
         change = state.objective_change(variable, value)
         change += state.objective_change(partner, partner_value)
         change += step * partner_step * state.pair(variable, partner)
-        is_representable = state.clamp(partner, partner_value) == partner_value
-        if change < -state.objective_tolerance and is_representable:
-            state.add(variable, value)
-            state.add(partner, partner_value)
-            state.offer()
+        if change < -state.objective_tolerance:
+            _offer_pair(state, variable, value, partner, partner_value)
+
+
+@natural_indices
+def _offer_pair(state: State, variable: int, value: float, partner: int, new: float) -> None:
+    if partner != variable and state.clamp(partner, new) == new:
+        state.add(variable, value)
+        state.add(partner, new)
+        state.offer()
 
 
 def _step_along_row(state: State, entry: int, downhill: float, partner_entry: int) -> float:

@@ -15,6 +15,7 @@ from concurrent.futures import Future
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from lsframework.composition.hookspecs import COMPILED_HOOKS
+from lsframework.search.batches import BATCHED_HOOKS
 from lsframework.search.dispatch import N_HOOKS
 
 if TYPE_CHECKING:
@@ -93,7 +94,8 @@ class Worker(threading.Thread):
                     search.plugins[slot // N_HOOKS],
                     COMPILED_HOOKS[slot % N_HOOKS],
                 )
-                calls.append(Call(name, hook, getattr(type(plugin), hook), began))
+                token = began, search.controls.batch_progress * (hook in BATCHED_HOOKS)
+                calls.append(Call(name, hook, getattr(type(plugin), hook), token))
         return calls
 
     def is_excused(self) -> bool:

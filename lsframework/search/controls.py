@@ -13,6 +13,7 @@ from lsframework.search.turns import NEVER
 
 # With a budget of effort, the first note of the accounts comes no later than this far into it.
 _FIRST_CHECKPOINT_DIVISOR = 1024
+_CREDIT_FOR_CHECKS = 400_000_000
 MOVE_COUNTS = ("evaluated", "applied", "improved_best")
 #: The values, the objective and the total violation of a point.
 Pooled = tuple[np.ndarray, float, float]
@@ -21,6 +22,7 @@ Pooled = tuple[np.ndarray, float, float]
 class Controls:
     def __init__(self, state: State) -> None:
         self._state = state
+        self._owed_effort = -_CREDIT_FOR_CHECKS
 
     def let_the_clock_interrupt_solvers(self) -> None:
         self._state._must_repeat = False
@@ -69,10 +71,15 @@ class Controls:
         self._state._next_check = NEVER
 
     def note_check(self, effort: int) -> None:
-        """The search has to make up for each check with this much effort."""
-        self._state._has_unchecked_best = False
-        self._state._unchecked_gains.fill(0)
-        self._state._next_check += effort
+        """The search has to make up for each check with this much effort.
+
+        The first checks come on credit, but each of them waits until the effort has doubled.
+        """
+        state = self._state
+        state._has_unchecked_best = False
+        state._unchecked_gains.fill(0)
+        self._owed_effort += effort
+        state._next_check = max(self._owed_effort, state.effort + min(state.effort, effort))
 
     @property
     def has_exact_sums(self) -> bool:
@@ -153,6 +160,11 @@ class Controls:
     def unfinished_calls(self) -> list[tuple[int, int]]:
         """The effort at the start and the slot of each, in order. Safe from any thread."""
         return sorted((began, slot) for slot, began in enumerate(self.entered_at.tolist()) if began)
+
+    @property
+    def batch_progress(self) -> int:
+        """It changes whenever a hook that works through a batch returns. Safe from any thread."""
+        return int(self._state._batch_progress[0])
 
     def forget_unfinished_calls(self) -> None:
         self.entered_at.fill(0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import mmap
 from collections.abc import Callable
@@ -50,16 +51,22 @@ def call_hook(state: Dispatch, slot: int, argument: int) -> float:
         if state._failure[0] < 0:
             state._failure[:] = slot, argument
         raise
+    return as_float(result)
+
+
+def as_float(result: float | None) -> float:
+    """The uncompiled twin of `native.hook_calls.as_float`."""
     return math.nan if result is None else float(result)
 
 
-def _compiled_call_hook() -> Any:
+def _compiled_twin(name: str) -> Any:
     from lsframework.native import hook_calls
 
-    return hook_calls.call_hook
+    return getattr(hook_calls, name)
 
 
-call_hook.compiled_form = _compiled_call_hook  # type: ignore[attr-defined]
+for _twin in call_hook, as_float:
+    vars(_twin)["compiled_form"] = functools.partial(_compiled_twin, _twin.__name__)
 
 
 class Dispatch(Moves):
@@ -81,10 +88,10 @@ class Dispatch(Moves):
     def _row_of(self, slot: int) -> np.ndarray:
         return window(self._hook_words, HOOK_ROW_WORDS * slot, HOOK_ROW_WORDS * (slot + 1))
 
-    def _call(self, plugin: int, hook: int, argument: int) -> float:
+    def _call(self, plugin: int, hook: int, argument: int, further_effort: int) -> float:
         slot, untallied = plugin * N_HOOKS + hook, self.effort - self._tallied_effort
         row = self._row_of(slot)
-        self.effort += 5
+        self.effort += 5 + further_effort
         row[ENTERED_AT] = self.effort
         result = call_hook(self, slot, argument)
         tallied = self.effort - untallied
@@ -98,10 +105,10 @@ class Dispatch(Moves):
     def _call_in_member(self, plugin: int, hook: int, argument: int) -> float:
         """Call a plugin that may belong to another member, which is the current one meanwhile."""
         if self._n_members == 1 or self._member_of[plugin] == self._member:
-            return self._call(plugin, hook, argument)
+            return self._call(plugin, hook, argument, 0)
         caller = self._member
         self._enter(self._member_of[plugin])
-        result = self._call(plugin, hook, argument)
+        result = self._call(plugin, hook, argument, 0)
         self._enter(caller)
         return result
 
@@ -124,7 +131,7 @@ class Dispatch(Moves):
 
     def _call_first(self, hook: int, argument: int) -> float:
         plugin = self._implementer(hook, 0)
-        return self._call(plugin, hook, argument) if plugin >= 0 else math.nan
+        return self._call(plugin, hook, argument, 0) if plugin >= 0 else math.nan
 
     def _call_all(self, hook: int, argument: int) -> None:
         index = 0
@@ -137,7 +144,7 @@ class Dispatch(Moves):
         first, caller, plugin = self.n_moves, self._offering, self._operator(operator)
         if plugin >= 0 and self._row_of(plugin * N_HOOKS + hook)[IS_FILLED]:
             self._offering = plugin
-            self._call(plugin, hook, argument)
+            self._call(plugin, hook, argument, 0)
             self._offering = caller
             self.discard()
         return self.n_moves - 1 if self.n_moves > first else NO_MOVE
@@ -180,7 +187,7 @@ class Dispatch(Moves):
     def count_slots(self, operator: int) -> int:
         """The operator's number of slots."""
         plugin = self._operator(operator)
-        return int(self._call(plugin, COUNT_SLOTS, 0)) if self.has_slots(operator) else 0
+        return int(self._call(plugin, COUNT_SLOTS, 0, 0)) if self.has_slots(operator) else 0
 
     def move_at(self, operator: int, slot: int) -> int:
         """The move in one of the operator's slots, or NO_MOVE."""
@@ -189,7 +196,9 @@ class Dispatch(Moves):
     def score(self, move: int) -> float:
         """The move's score under the scorer of the current mode."""
         hook = SCORE_INFEASIBLE if self.n_violated else SCORE_FEASIBLE
-        score = self._call_first(hook, move)
+        return self._accept_score(hook, move, self._call_first(hook, move))
+
+    def _accept_score(self, hook: int, move: int, score: float) -> float:
         if math.isnan(score):
             self._blame_first(hook, move)
             raise ValueError("a move was to be scored, but no scorer returned a number for it")

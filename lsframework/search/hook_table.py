@@ -27,6 +27,7 @@ from lsframework.native.interpreter import Interpreter
 from lsframework.native.plain import is_plain, on_plain_call, plain_python, unwrapped
 from lsframework.native.record import Mirror, Record
 from lsframework.search.accounts import Accounts
+from lsframework.search.batches import BATCHED_HOOKS, batched
 from lsframework.search.dispatch import IS_FILLED, N_HOOKS
 from lsframework.search.state import State
 
@@ -110,8 +111,9 @@ class HookTable:
         self.owners |= dict.fromkeys(hooks, owner)
         methods = {slot: getattr(type(owner), hook) for slot, hook in hooks.items()}
         for slot, method in methods.items():
+            uncompiled = functools.partial(_call_uncompiled, hooks[slot], method)
             state._python_hooks[slot] = functools.partial(
-                _call_uncompiled, hooks[slot], method, owner, state
+                _as_entered(hooks[slot], uncompiled), owner, state
             )
         if not self._jit:
             return
@@ -123,16 +125,19 @@ class HookTable:
             key = fingerprint(mirror.layout)
         rows = []
         for slot, method in methods.items():
-            if hooks[slot] in _HOOKS_FOR_VIOLATED_ROWS and not state.n_rows and not checks_bounds:
+            hook = hooks[slot]
+            if hook in _HOOKS_FOR_VIOLATED_ROWS and not state.n_rows and not checks_bounds:
                 continue
             if is_plain(method):
-                callee = Mirror(_Relay(state._python_hooks[slot]))
+                uncompiled = functools.partial(_call_uncompiled, hook, method, owner, state)
+                callee = Mirror(_Relay(uncompiled))
                 callee.inner.append(mirror)
                 self._relays.append(callee)
-                source = self._source(_Relay.call, callee, callee.layout, False)
+                source = self._source(_as_entered(hook, _Relay.call), callee, callee.layout, False)
             else:
-                callee, source = mirror, self._source(method, mirror, key, checks_bounds)
-            what = f"{hooks[slot]} of plugin '{name}'"
+                entered = _as_entered(hook, method)
+                callee, source = mirror, self._source(entered, mirror, key, checks_bounds)
+            what = f"{hook} of plugin '{name}'"
             rows.append(_Unlinked(slot, what, method, reached, callee, source))
         self._unlinked.append(rows)
 
@@ -222,6 +227,10 @@ class _Relay(Record):
 
 # Unlike a plugin's code, the state's is not edited while the process lives.
 _fingerprint_of_state = functools.lru_cache(maxsize=16)(fingerprint)
+
+
+def _as_entered(hook: str, method: Any) -> Any:
+    return batched(method, hook == "moves_for_variable") if hook in BATCHED_HOOKS else method
 
 
 def _add_effort(state: State, effort: int) -> None:

@@ -33,7 +33,7 @@ class Neighborhoods(Turns):
             self._is_released[variable] = False
         self._n_released = 0
         self._searched[self.turn], self._searched_until[self.turn] = plugin, NEVER
-        self._call(plugin, RELEASE_VARIABLES, size)
+        self._call(plugin, RELEASE_VARIABLES, size, 0)
         return self.released()
 
     def report_outcome(self, index: int, load: float, gain: float) -> None:
@@ -46,7 +46,7 @@ class Neighborhoods(Turns):
         # The solution may be the move of this very step.
         self._searched_until[self.turn] = self.steps + 1
         if self._implements[plugin, ON_OUTCOME]:
-            self._call(plugin, ON_OUTCOME, 0)
+            self._call(plugin, ON_OUTCOME, 0, 0)
 
     def _finder_of(self, owner: int) -> int:
         """The plugin to thank for a move of this one: a strategy's move may be a sub-problem's."""

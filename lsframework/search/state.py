@@ -54,6 +54,7 @@ class State(Pooling, Randomness):
         self._allocate_members(n_plugins, n_members)
         self._allocate_moves()
         self._allocate_hooks(n_plugins)
+        self._allocate_batches()
         self._allocate_turns(n_plugins)
         self._allocate_neighborhoods(n_plugins)
         self._allocate_pool()
@@ -80,8 +81,8 @@ class State(Pooling, Randomness):
         self._has_unchecked_best = False
         # The gains since the last check: by the plugin that found them, and by the turn.
         self._unchecked_gains = np.zeros((2, n_plugins))
-        # In effort. The credit lets a small model have its first improvements checked one by one.
-        self._next_check = -400_000_000
+        # The effort from which on a new best solution makes the loop return.
+        self._next_check = 0
         self._good_enough = -np.inf
 
         self._distrusts_sums = False

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.native.window import natural_indices, window
-from lsframework.search.dispatch import NEXT_STRATEGY, OPTIMIZE, SATISFY, Dispatch
+from lsframework.search.batches import Batches
+from lsframework.search.dispatch import NEXT_STRATEGY, OPTIMIZE, SATISFY
 from lsframework.search.moves import NO_MOVE
 from lsframework.search.point import read_only
 
 NEVER = 2**62
 
 
-class Turns(Dispatch):
+class Turns(Batches):
     def _allocate_turns(self, n_plugins: int) -> None:
         self.turn = 0
         # Another thread can read an array while machine code runs, but no attribute.

@@ -51,6 +51,7 @@ class BestFromMultipleSelections(Selection):
         self.relisted = operators(for_variables, ~local)
         self.random_operators = operators(at_random, ~for_variables)
         self.n_selections = 0
+        self.distinct = np.zeros_like(self.sample.moves)
         n_continuous = int(np.count_nonzero(~state.is_integer))
         self.least_patience = _LEAST_PATIENCE + _PATIENCE_PER_VARIABLE * n_continuous
         self.patience = _FIRST_PATIENCE_FACTOR * self.least_patience
@@ -128,11 +129,16 @@ class BestFromMultipleSelections(Selection):
     def best_of_sample(self, state: State, threshold: float) -> int:
         self.n_selections += 1
         state.effort += 20 + 8 * self.sample.size
+        moves, count = self.sample.moves, self.sample.size
+        if state.n_rows:
+            moves, count = self.distinct, 0
+            for index in range(self.sample.size):
+                moves[count] = self.sample.moves[index]
+                count += int(not self.is_repeat(state, moves[count]))
+        scores = state.scores(moves[:count])
         best_move, best_score, n_ties = NO_MOVE, threshold, 0
-        for move in self.sample.moves[: self.sample.size]:
-            if state.n_rows and self.is_repeat(state, move):
-                continue
-            score = state.score(move)
+        for index in range(count):
+            move, score = moves[index], scores[index]
             if score > best_score:
                 best_move, best_score, n_ties = move, score, 1
             elif score == best_score and n_ties > 0:

@@ -13,8 +13,6 @@ from lsframework_strategies.bms.sample import Sample
 
 # With more slots than this for each entry and variable, the first pool is sampled, not listed.
 _AFFORDABLE_SLOTS = 200
-# The columns of `sources`, side by side to share a cache line.
-_FIRST_MOVE, _N_MOVES = 0, 1
 # The first guess of a refresh's work is the number of entries divided by this.
 _FIRST_COST_DIVISOR = 100
 # The weights of the old estimate of that work, and of the latest refresh.
@@ -24,6 +22,8 @@ _OLD_COST_WEIGHT, _NEW_COST_WEIGHT = 0.9, 0.1
 _ROOM_PER_MOVE, _ROOM_PER_VARIABLE, _ROOM_BESIDES = 3, 2, 2000
 # Listing gives up when it has filled this share of the stack.
 _FULLEST_STACK = 0.75
+# The operators are asked about this many variables at a time.
+_BATCH = 128
 
 
 @natural_indices
@@ -44,7 +44,10 @@ class KeptPool(Record):
         self.n_listed = 0
         self.source = np.empty(state.move_capacity, np.int32)
         # One more source than there are variables, for moves that last one step.
-        self.sources = np.zeros((count + 1, 2), np.int32)
+        self.first_move, self.n_moves = np.zeros((2, count + 1), np.int32)
+
+        # For each operator, the range of its moves for a batch that the pool has yet to take.
+        self.next_move, self.end = np.zeros((2, len(operators)), np.int64)
 
         self.changed = np.zeros(count, np.int32)
         self.n_changed = 0
@@ -75,8 +78,9 @@ class KeptPool(Record):
         must_rebuild |= state.n_moves > self.stack_limit
         self.n_stale = 0
         is_local = not must_rebuild and self.find_stale(state)
-        for variable in self.stale[: self.n_stale]:
-            self.is_stale[variable] = False
+        for index in range(self.n_stale):
+            self.is_stale[self.stale[index]] = False
+            self.outdate(self.stale[index], state.n_moves)
         if not is_local:
             self.clear(state)
         for variable in self.changed[: self.n_changed]:
@@ -102,10 +106,10 @@ class KeptPool(Record):
     def clear(self, state: State) -> None:
         state.drop_moves(0)
         self.size = self.n_listed = 0
-        self.sources[:, _N_MOVES] = 0
         self.n_stale = state.n_variables
-        for variable in range(state.n_variables):
-            self.stale[variable] = variable
+        stale, first_move, n_moves = self.stale, self.first_move, self.n_moves
+        for source in range(len(stale)):
+            stale[source], first_move[source], n_moves[source] = source, 0, 0
 
     def find_stale(self, state: State) -> bool:
         """List the variables whose surroundings changed, unless that is most of them."""
@@ -141,33 +145,50 @@ class KeptPool(Record):
 
     def list_stale(self, state: State) -> bool:
         """List the stale variables' moves. False if room or time ran out first."""
-        most_moves = int(_FULLEST_STACK * state.move_capacity)
-        for variable in self.stale[: self.n_stale]:
-            first = state.n_moves
-            for operator in self.operators:
-                state.moves_for_variable(operator, variable)
-            if state.n_moves > first or self.sources[variable, _N_MOVES] > 0:
-                self.replace(state, variable, first)
-            if state.n_moves > most_moves or state.out_of_time():
+        for start in range(0, self.n_stale, _BATCH):
+            if not self.list_batch(state, self.stale[start : min(start + _BATCH, self.n_stale)]):
                 return False
         return True
 
-    def replace(self, state: State, source: int, first: int) -> None:
-        self.size += state.n_moves - first - self.sources[source, _N_MOVES]
-        self.sources[source, _N_MOVES] = state.n_moves - first
-        self.sources[source, _FIRST_MOVE] = first
-        for move in range(first, state.n_moves):
-            self.source[move] = source
-            self.moves[self.n_listed] = move
-            self.n_listed += 1
+    def list_batch(self, state: State, variables: np.ndarray) -> bool:
+        """Each operator lists for all variables. The pool takes the moves variable by variable."""
+        most_moves = int(_FULLEST_STACK * state.move_capacity)
+        first, next_move, end, places = state.n_moves, self.next_move, self.end, self.stale
+        for row in range(len(self.operators)):
+            next_move[row] = state.n_moves
+            places = state.moves_for_variables(self.operators[row], variables)
+            end[row] = state.n_moves
+        last_place = -1
+        for n_moves in range(first, state.n_moves):
+            earliest, place = 0, len(variables)
+            for row in range(len(end)):
+                if next_move[row] < end[row] and places[next_move[row]] < place:
+                    earliest, place = row, places[next_move[row]]
+            if n_moves > most_moves and place != last_place:
+                return False
+            self.append(variables[place], next_move[earliest])
+            next_move[earliest], last_place = next_move[earliest] + 1, place
+        return state.n_moves <= most_moves and not state.out_of_time()
+
+    def append(self, source: int, move: int) -> None:
+        self.source[move], self.moves[self.n_listed] = source, move
+        self.n_moves[source] += 1
+        self.n_listed += 1
+        self.size += 1
+
+    def outdate(self, source: int, first: int) -> None:
+        self.size -= self.n_moves[source]
+        self.first_move[source], self.n_moves[source] = first, 0
 
     def add_for_this_step(self, state: State, first: int) -> None:
-        self.replace(state, state.n_variables, first)
+        self.outdate(state.n_variables, first)
+        for move in range(first, state.n_moves):
+            self.append(state.n_variables, move)
         state.keep_moves()
         self.stack_top = state.n_moves
 
     def is_current(self, move: int) -> bool:
-        return move >= self.sources[self.source[move], _FIRST_MOVE]
+        return move >= self.first_move[self.source[move]]
 
     def draw(self, state: State, sample: Sample) -> None:
         takes_all = self.size <= sample.limit
@@ -180,9 +201,11 @@ class KeptPool(Record):
             end = min(start + sample.limit - sample.size, self.n_listed)
             if not takes_all:
                 self.shuffle(state, start, end)
-            for move in self.moves[start:end]:
-                if self.is_current(move) and not state.is_tabu(move):
-                    sample.take(move)
+            n_taken = sample.size
+            for index in range(start, end):
+                sample.moves[sample.size] = self.moves[index]
+                sample.size += int(self.is_current(self.moves[index]))
+            sample.drop_tabu(state, n_taken)
             start = end
 
     def shuffle(self, state: State, start: int, end: int) -> None:

@@ -24,6 +24,14 @@ class Sample(Record):
         self.moves[self.size] = move
         self.size += 1
 
+    def drop_tabu(self, state: State, first: int) -> None:
+        """Of the moves from this place on, keep those that the tabu rule allows."""
+        are_tabu, size = state.are_tabu(self.moves[first : self.size]), first
+        for index in range(len(are_tabu)):
+            self.moves[size] = self.moves[first + index]
+            size += int(not are_tabu[index] > 0)
+        self.size = size
+
     def draw_from_stack(self, state: State, first: int, obeys_tabu: bool) -> None:
         """Draw from the moves offered since `first`."""
         self.size = 0
@@ -33,9 +41,11 @@ class Sample(Record):
             self.order[index] = first + index
         takes_all = count <= self.limit
         while count > 0 and not self.is_full():
-            index = count - 1 if takes_all else state.random_below(count)
-            move = self.order[index]
-            count -= 1
-            self.order[index] = self.order[count]
-            if not (obeys_tabu and state.is_tabu(move)):
-                self.take(move)
+            n_taken = self.size
+            for _ in range(min(count, self.limit - n_taken)):
+                index = count - 1 if takes_all else state.random_below(count)
+                self.take(self.order[index])
+                count -= 1
+                self.order[index] = self.order[count]
+            if obeys_tabu:
+                self.drop_tabu(state, n_taken)

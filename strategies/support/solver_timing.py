@@ -10,10 +10,13 @@ from lsframework.plugin import ExactSolver, State
 _EFFORT_PER_ENTRY = 30
 # The same for each term, before a task on the whole model. Beyond the largest size there is none.
 _EFFORT_PER_TERM, _LARGEST_SIZE = 100, 3_000_000
+# On a model with fewer terms than this, the local searches soon have nothing left to find.
+_TINY_SIZE = 100
 
 
 def first_call(state: State, delay: int) -> float:
-    return float(delay + _EFFORT_PER_ENTRY * state.n_entries)
+    share = min(1.0, (state.n_variables + ExactSolver.size(state)) / _TINY_SIZE) ** 2
+    return float(share * delay + _EFFORT_PER_ENTRY * state.n_entries)
 
 
 def effort_for_whole_model(state: State) -> float:
