@@ -2,6 +2,7 @@
 # The best solutions that this framework can find. See docs/best.md.
 defaults:
   - override /presolve: all
+  - override /start: greedy
   - override /operators: structured
   - override /scorers: penalized
   - override /weighting: oscillating

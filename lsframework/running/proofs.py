@@ -31,9 +31,12 @@ class _Terms(NamedTuple):
         """Each term's least value within the bounds."""
         low, high, square = lower[self.variable], upper[self.variable], self.square
         with np.errstate(all="ignore"):
-            vertex = np.where(square > 0, -self.linear / (2 * square), 0)
-            vertex = np.clip(np.where(self.is_integer, np.rint(vertex), vertex), low, high)
-            singles = [_times(x, _times(square, x) + self.linear) for x in (low, high, vertex)]
+            if square.any():
+                vertex = np.where(square > 0, -self.linear / (2 * square), 0)
+                vertex = np.clip(np.where(self.is_integer, np.rint(vertex), vertex), low, high)
+                singles = [_times(x, _times(square, x) + self.linear) for x in (low, high, vertex)]
+            else:
+                singles = [_times(np.where(self.linear > 0, low, high), self.linear)]
             products = [
                 _times(_times(one[self.first], other[self.second]), self.coefficient)
                 for one in (lower, upper)

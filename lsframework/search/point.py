@@ -169,7 +169,15 @@ class Point(Structure):
 
     def _recompute_row(self, row: int) -> float:
         excess, lost = -self._rhs[row], 0.0
-        for entry in self.entries_of_row(row):
+        entries, variables = self.entries_of_row(row), self.variables_of(row)
+        if self.is_linear[row]:
+            # On a large model, each array that is read by entry costs a cache miss.
+            for index in range(len(entries)):
+                value = self._value[variables[index]]
+                if value != 0:
+                    excess, lost = _add(excess, lost, self._entry_linear[entries[index]] * value)
+            return excess + lost
+        for entry in entries:
             value, linear = self._value[self.entry_variable[entry]], self._entry_linear[entry]
             neighbors, pairs = self.entry_neighbors_of(entry), self.entry_pairs_of(entry)
             products, lost_products = 0.0, 0.0

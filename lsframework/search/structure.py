@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from lsframework.model.draft import binary_mask
 from lsframework.model.problem import Problem
@@ -114,7 +115,7 @@ class Structure(Record):
             return (
                 np.r_[row[once], twin[row[twice]]].astype(np.int32),
                 np.r_[coefficient[once] * sign[row[once]], -coefficient[twice]],
-                *(np.r_[column[once], column[twice]].astype(np.int64) for column in variables),
+                *(np.r_[column[once], column[twice]].astype(np.int32) for column in variables),
             )
 
         linear, terms = problem.row_linear.tocoo(), problem.row_quadratic
@@ -126,23 +127,22 @@ class Structure(Record):
     def _build_entries(self, linear: Any, quadratic: Any) -> None:
         linear_row, linear_coefficient, linear_variable = linear
         row, coefficient, first, second = quadratic
-        stride = max(self.n_rows, 1)
-        keys, entry = np.unique(
-            np.r_[
-                linear_variable * stride + linear_row, first * stride + row, second * stride + row
-            ],
-            return_inverse=True,
-        )
-        linear_entry, first_entry, second_entry = np.split(
-            entry, [len(linear_row), len(linear_row) + len(row)]
-        )
-        self.n_entries = count = len(keys)
-        self.entry_variable = (keys // stride).astype(np.int32)
-        self.entry_row = (keys % stride).astype(np.int32)
+        # SciPy sorts by counting, and keeps the zeros that stand for the variables of products.
+        places = np.r_[linear_row, row, row], np.r_[linear_variable, first, second]
+        values, shape = np.r_[linear_coefficient, 0 * row, 0 * row], (self.n_rows, self.n_variables)
+        by_column = sparse.csc_array((values, places), shape)
+        self.n_entries = count = by_column.nnz
+        self._column_start = by_column.indptr.astype(np.int32)
+        self.entry_row = by_column.indices.astype(np.int32)
+        variables = np.arange(self.n_variables, dtype=np.int32)
+        self.entry_variable = np.repeat(variables, np.diff(self._column_start))
+        stride = np.int64(self.n_rows)
+        keys = self.entry_variable * stride + self.entry_row if len(row) else row
+        first_entry, second_entry = (keys.searchsorted(x * stride + row) for x in (first, second))
         is_square = first == second
         square = _sums(first_entry[is_square], coefficient[is_square], count)
         is_binary = self.is_binary[self.entry_variable]
-        self._entry_linear = _sums(linear_entry, linear_coefficient, count) + square * is_binary
+        self._entry_linear = by_column.data + square * is_binary
         self.entry_square = square * ~is_binary
         self._product_start, self._product_entry, self._product_coefficient = _both_ways(
             first_entry[~is_square], second_entry[~is_square], coefficient[~is_square], count
@@ -152,10 +152,10 @@ class Structure(Record):
         self._is_linear_column = (
             np.bincount(self.entry_variable[is_nonlinear], minlength=self.n_variables) == 0
         )
-        self._column_start = _starts(self.entry_variable, self.n_variables)
-        self._row_start = _starts(self.entry_row, self.n_rows)
-        self._row_entry = np.argsort(self.entry_row, kind="stable").astype(np.int32)
-        self._row_variable = self.entry_variable[self._row_entry]
+        by_column.data = np.arange(count, dtype=np.int32)
+        by_row = by_column.tocsr()
+        self._row_start, self._row_entry = by_row.indptr.astype(np.int32), by_row.data
+        self._row_variable = by_row.indices.astype(np.int32)
         self.row_length = np.diff(self._row_start).astype(np.int64)
         size = np.abs(self._entry_linear) + np.abs(self.entry_square)
         owner = np.repeat(np.arange(count), np.diff(self._product_start))
@@ -175,7 +175,8 @@ class Structure(Record):
         )
         reach = float(np.abs(np.r_[self.lower, self.upper, 1.0]).max())
         total = sum(float(np.abs(part).sum()) for part in parts)
-        return total * reach * reach < 2.0**46 and all(not np.any(part * 16 % 1) for part in parts)
+        sixteenths = (16 * part for part in parts)
+        return total * reach * reach < 2.0**46 and all(np.all(x == np.rint(x)) for x in sixteenths)
 
     def _count(self, effort: int) -> None:
         """A subclass that belongs to a search adds this to the search's effort."""

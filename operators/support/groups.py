@@ -12,13 +12,13 @@ _ROUNDING = 1e-9
 
 def one_hot_rows(state: State) -> np.ndarray:
     """All rows of that form, disjoint or not."""
-    variable, row = state.entry_variable, state.entry_row
+    entries = np.flatnonzero(state.is_equality[state.entry_row])
+    variable, row = state.entry_variable[entries], state.entry_row[entries]
+    slope = state.entry_slope[entries]
     is_free_binary = (state.is_binary & (state.lower < state.upper))[variable]
-    chosen = np.bincount(row, state.entry_slope * state.value[variable], state.n_rows)
+    chosen = np.bincount(row, slope * state.value[variable], state.n_rows)
     right_side = (chosen - state.excess)[row]
-    is_odd = ~is_free_binary | (
-        np.abs(state.entry_slope - right_side) > _ROUNDING * np.abs(right_side)
-    )
+    is_odd = ~is_free_binary | (np.abs(slope - right_side) > _ROUNDING * np.abs(right_side))
     is_plain = np.bincount(row[is_odd], minlength=state.n_rows) == 0
     return np.flatnonzero(is_plain & state.is_equality & state.is_linear & (state.row_length > 1))
 
