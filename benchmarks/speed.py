@@ -1,6 +1,7 @@
-"""Steps a second: against the authors' solver, as models grow, and on two threads.
+"""Steps a second: against the authors' solver or another version, as models grow, and on threads.
 
 python benchmarks/speed.py authors INSTANCES
+python benchmarks/speed.py beside INSTANCES --python OTHER_INTERPRETER
 python benchmarks/speed.py scaling
 python benchmarks/speed.py threads INSTANCES
 """
@@ -12,6 +13,8 @@ import csv
 import multiprocessing
 import resource
 import statistics
+import subprocess
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -24,16 +27,36 @@ from lsframework import Problem, Result
 from lsframework.experiments.inputs.instances import known_instances
 
 AUTHORS = Path(__file__).with_name("authors_solver.csv")
+OTHER_RUN = """import sys, lsframework
+result = lsframework.solve(lsframework.read(sys.argv[1]), time_limit=float(sys.argv[2]))
+print(result.steps, result.search_seconds, result.objective)
+"""
 
 
 def rate(result: Result) -> float:
     return result.steps / result.search_seconds
 
 
+def quick_files(folder: Path) -> dict[str, Path]:
+    names = [name for name, facts in known_instances().items() if facts.subset == "quick"]
+    return {name: next(folder.glob(f"{name}.lp*")) for name in names}
+
+
 def quick_instances(folder: Path) -> Iterator[tuple[str, Problem]]:
-    for name, facts in known_instances().items():
-        if facts.subset == "quick":
-            yield name, lsframework.read(next(folder.glob(f"{name}.lp*")))
+    return ((name, lsframework.read(file)) for name, file in quick_files(folder).items())
+
+
+def beside(folder: Path, seconds: float, python: str) -> None:
+    """The other version searches for `seconds`, and this one then makes as many steps."""
+    ratios = []
+    for name, file in quick_files(folder).items():
+        command = [python, "-P", "-c", OTHER_RUN, str(file), str(seconds)]
+        steps, their_seconds, objective = subprocess.check_output(command, text=True).split()
+        result = lsframework.solve(lsframework.read(file), max_steps=int(steps), time_limit=None)
+        ratios.append(float(their_seconds) / result.search_seconds)
+        remark = "" if str(result.objective) == objective else "  another objective"
+        print(f"{name:24} {rate(result):12,.0f} steps/s {ratios[-1]:6.2f}x{remark}", flush=True)
+    print(f"geometric mean {statistics.geometric_mean(ratios):.2f}x, least {min(ratios):.2f}x")
 
 
 def against_authors(folder: Path, seconds: float) -> None:
@@ -102,14 +125,17 @@ def threads(folder: Path, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("benchmark", choices=["authors", "scaling", "threads"])
+    parser.add_argument("benchmark", choices=["authors", "beside", "scaling", "threads"])
     parser.add_argument("instances", nargs="?", type=Path)
     parser.add_argument("--seconds", type=float, default=10.0)
+    parser.add_argument("--python", default=sys.executable)
     options = parser.parse_args()
     if options.benchmark == "scaling":
         scaling(options.seconds)
     elif options.instances is None:
         parser.error("this benchmark needs the folder of instances")
+    elif options.benchmark == "beside":
+        beside(options.instances, options.seconds, options.python)
     else:
         run = against_authors if options.benchmark == "authors" else threads
         run(options.instances, options.seconds)

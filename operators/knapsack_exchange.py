@@ -25,11 +25,10 @@ def knapsack_items(state: State) -> np.ndarray:
     n_uneven = np.bincount(row, np.abs(state.entry_slope) != state.row_scale[row], state.n_rows)
     signs = np.bincount(row, np.sign(state.entry_slope), state.n_rows)
     is_other = state.is_equality | ~state.is_linear | (np.abs(signs) < state.row_length)
-    is_item = np.bincount(variable, n_uneven[row], count) > 0
-    is_tied = np.bincount(variable, is_other[row], count) > 0
-    return np.flatnonzero(
-        is_item & ~is_tied & state.is_integer & (state.lower < state.upper)
-    ).astype(np.int32)
+    is_item = np.zeros(count, bool)
+    is_item[variable[(n_uneven > 0)[row]]] = True
+    is_item[variable[is_other[row]]] = False
+    return np.flatnonzero(is_item & state.is_integer & (state.lower < state.upper)).astype(np.int32)
 
 
 class KnapsackExchange(Operator):

@@ -140,26 +140,27 @@ class Structure(Record):
         keys = self.entry_variable * stride + self.entry_row if len(row) else row
         first_entry, second_entry = (keys.searchsorted(x * stride + row) for x in (first, second))
         is_square = first == second
-        square = _sums(first_entry[is_square], coefficient[is_square], count)
-        is_binary = self.is_binary[self.entry_variable]
-        self._entry_linear = by_column.data + square * is_binary
-        self.entry_square = square * ~is_binary
+        is_folded = is_square & self.is_binary[first]
+        self._entry_linear, self.entry_square = by_column.data, np.zeros(count)
+        self._entry_linear[first_entry[is_folded]] += coefficient[is_folded]
+        self.entry_square[first_entry[is_square ^ is_folded]] = coefficient[is_square ^ is_folded]
         self._product_start, self._product_entry, self._product_coefficient = _both_ways(
             first_entry[~is_square], second_entry[~is_square], coefficient[~is_square], count
         )
-        is_nonlinear = (self.entry_square != 0) | (np.diff(self._product_start) > 0)
-        self.is_linear = np.bincount(self.entry_row[is_nonlinear], minlength=self.n_rows) == 0
+        nonlinear = np.r_[first_entry[~is_folded], second_entry[~is_folded]]
+        self.is_linear = np.bincount(self.entry_row[nonlinear], minlength=self.n_rows) == 0
         self._is_linear_column = (
-            np.bincount(self.entry_variable[is_nonlinear], minlength=self.n_variables) == 0
+            np.bincount(self.entry_variable[nonlinear], minlength=self.n_variables) == 0
         )
         by_column.data = np.arange(count, dtype=np.int32)
         by_row = by_column.tocsr()
         self._row_start, self._row_entry = by_row.indptr.astype(np.int32), by_row.data
         self._row_variable = by_row.indices.astype(np.int32)
         self.row_length = np.diff(self._row_start).astype(np.int64)
-        size = np.abs(self._entry_linear) + np.abs(self.entry_square)
-        owner = np.repeat(np.arange(count), np.diff(self._product_start))
-        size += _sums(owner, np.abs(self._product_coefficient), count) / 2
+        size = np.abs(self._entry_linear)
+        if len(row):
+            size += np.abs(self.entry_square)
+            size += _sums(self._product_entry, np.abs(self._product_coefficient), count) / 2
         scale = _sums(self.entry_row, size, self.n_rows) / np.maximum(self.row_length, 1)
         self.row_scale = np.where(scale > 0, scale, 1.0)
 
@@ -250,11 +251,7 @@ def _look_up(keys: np.ndarray, values: np.ndarray, key: int) -> float:
 
 
 def _sums(index: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    return np.bincount(index, weights=values, minlength=count).astype(np.float64)
-
-
-def _starts(owner: np.ndarray, count: int) -> np.ndarray:
-    return np.r_[0, np.cumsum(np.bincount(owner, minlength=count))].astype(np.int32)
+    return np.bincount(index, weights=values, minlength=count).astype(np.float64, copy=False)
 
 
 def _both_ways(
@@ -263,4 +260,6 @@ def _both_ways(
     """Sorted adjacency lists in which each pair stands under both of its ends."""
     owner, other = np.r_[first, second].astype(np.int64), np.r_[second, first].astype(np.int32)
     order = np.argsort(owner * count + other, kind="stable")
-    return _starts(owner, count), other[order], np.r_[coefficient, coefficient][order]
+    starts = np.zeros(count + 1, np.int32)
+    np.add.at(starts, owner + 1, np.int32(1))
+    return starts.cumsum(out=starts), other[order], np.r_[coefficient, coefficient][order]

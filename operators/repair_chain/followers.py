@@ -19,7 +19,8 @@ class Followers(Record):
         def count(marked: np.ndarray) -> np.ndarray:
             return np.bincount(variable[marked], minlength=state.n_variables)
 
-        in_equality, n_rows = state.is_equality[row], count(row >= 0)
+        in_equality = state.is_equality[row]
+        n_rows = np.bincount(variable, minlength=state.n_variables)
         has_many_values = ~state.is_integer | (state.upper - state.lower > 1)
         is_defined = has_many_values & (n_rows == 1) & (count(in_equality) == 1)
         is_pushed = count(~in_equality & (state.entry_slope * state.linear[variable] < 0)) == n_rows
@@ -31,7 +32,8 @@ class Followers(Record):
         follows &= count(is_crowded[row]) == 0
         #: Each row's follower, or -1.
         self.of_row = np.full(state.n_rows, -1, np.int32)
-        self.of_row[row[follows[variable]]] = variable[follows[variable]]
+        entries = np.flatnonzero(follows[variable])
+        self.of_row[row[entries]] = variable[entries]
         self.exist = bool(np.any(self.of_row >= 0))
 
     def settle(self, state: State, trial: Trial, row: int) -> bool:

@@ -38,7 +38,7 @@ class PricedPoint(WeightedPoint):
         self.group_row[is_unfit] = -1
         #: Where each variable, and the one that was last set to 1, stand in their one-hot row.
         self.own_position = np.zeros(state.n_variables, np.int32)
-        entry_row = state.entry_row[self.rows.entry]
+        entry_row = np.repeat(np.arange(state.n_rows, dtype=np.int32), state.row_length)
         in_group = np.flatnonzero(entry_row == self.group_row[self.rows.variable])
         self.own_position[self.rows.variable[in_group]] = in_group
         self.active_position = self.rows.start[:-1].copy()

@@ -39,9 +39,7 @@ class WeightedPoint(OwnPoint):
         self.reach = rows.largest(size * self.is_kept[rows.variable])
         # Beside a wide variable, a binary's coefficient is a big M and says nothing of the scale.
         is_wide = (width > 1) | ~state.is_integer
-        unit = rows.largest(
-            size * is_wide[rows.variable] * (self.reach[state.entry_row[rows.entry]] > 0)
-        )
+        unit = rows.largest(size * is_wide[rows.variable]) * (self.reach > 0)
         unit = np.where(unit > 0, unit, state.row_scale)
         self.increment = 1 / unit
         self.fixed_cost = _FIXED_COST * unit
