@@ -9,9 +9,12 @@ never stored. So stored code is valid whichever opaque objects stand around it, 
 
 from __future__ import annotations
 
+import functools
 import hashlib
+import operator
 import sys
 import uuid
+from collections.abc import Callable, Iterable
 from enum import Enum
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType, NoneType
 from typing import Any, NamedTuple
@@ -32,7 +35,7 @@ from lsframework.native.dependencies import (
     user_function,
 )
 from lsframework.native.plain import BrokenAnnotation, is_plain, returned_by
-from lsframework.native.record import Layout
+from lsframework.native.record import Layout, methods_of
 
 _LITERALS = (NoneType, type(...), bool, int, float, complex, str, bytes, range)
 # Numba copies a smaller array into the code, and refers to a larger one by its address.
@@ -60,8 +63,25 @@ def fingerprint(*parts: object) -> Fingerprint:
     description = _Description()
     for part in parts:
         description.reference(part, ())
-    digest = hashlib.sha256(repr(description.lines).encode()).hexdigest()[:32]
-    return Fingerprint(digest, tuple(description.opaque))
+    return description.fingerprint()
+
+
+def fingerprint_of_layout(layout: Layout) -> Fingerprint:
+    """`fingerprint(layout)`, from memory while all that it has read is still the same objects."""
+    # The text tells apart constants that are equal, such as 1 and 1.0.
+    memory = _memory_of(layout, repr(layout))
+    for description, seen, known in memory:
+        now = description.sources_now()
+        if len(now) == len(seen) and all(map(operator.is_, now, seen)):
+            return known
+    (description := _Description()).reference(layout, ())
+    memory[:] = [(description, description.sources_now(), known := description.fingerprint())]
+    return known
+
+
+@functools.lru_cache(maxsize=128)
+def _memory_of(layout: Layout, text: str) -> list[tuple[_Description, list[object], Fingerprint]]:
+    return []
 
 
 class _Description:
@@ -69,6 +89,19 @@ class _Description:
         self.lines: list[tuple[object, ...]] = []
         self.opaque: list[object] = []
         self._numbers: dict[object, int] = {}
+        #: Each lists objects that were described, and that an edit would replace.
+        self._sources: list[Callable[[], Iterable[object]]] = []
+
+    def fingerprint(self) -> Fingerprint:
+        digest = hashlib.sha256(repr(self.lines).encode()).hexdigest()[:32]
+        return Fingerprint(digest, tuple(self.opaque))
+
+    def sources_now(self) -> list[object]:
+        return [each for source in self._sources for each in source()]
+
+    def _distrust(self) -> None:
+        """For an object that can change in place."""
+        self._sources.append(lambda: [object()])
 
     def reference(self, value: Any, names: tuple[str, ...]) -> None:
         """What a global or a class holds. `names` are the attributes that may be read from it."""
@@ -79,13 +112,16 @@ class _Description:
             if is_plain(function):
                 self._plain_function(function)
             else:
-                self.constant(jit_settings(value))
+                self.constant(settings := jit_settings(value))
+                if settings:
+                    self._distrust()
                 self._function(function)
         elif isinstance(value, Layout):
             self._layout(value)
         elif is_namespace(value):
             self._write("namespace", value.__name__)
             if self._is_new((id(value), names)):
+                self._sources.append(lambda: members(value, names).values())
                 self._references(members(value, names), names)
         else:
             self.constant(value)
@@ -113,6 +149,8 @@ class _Description:
         elif isinstance(value, np.generic) or _is_copied_array(value):
             content = hashlib.sha256(value.tobytes()).hexdigest()
             self._write(repr(value.dtype), value.shape, value.strides, content)
+            if isinstance(value, np.ndarray):
+                self._distrust()
         elif isinstance(value, Enum):
             self.constant((value.name, value.value, kind))
         elif name := _library_name(value):
@@ -135,6 +173,7 @@ class _Description:
 
     def _function(self, function: FunctionType) -> None:
         if self._is_new(function):
+            self._sources.append(lambda: _ingredients(function))
             defaults, keyword_defaults = function.__defaults__, function.__kwdefaults__
             annotations = [f"{name}: {kind}" for name, kind in annotations_of(function).items()]
             is_natural = hasattr(function, "has_natural_indices")
@@ -154,6 +193,10 @@ class _Description:
             # An error only if compiled code calls it.
             result = str(error)
         self._write("plain", interpreter.current.get().name_of(function), result)
+        # Each new interpreter also learns of the function in this way.
+        self._sources.append(
+            lambda: [interpreter.current.get().name_of(function), *_ingredients(function)]
+        )
 
     def _layout(self, layout: Layout) -> None:
         self._write("layout", len(layout.fields))
@@ -161,6 +204,7 @@ class _Description:
             self._write(field.name, field.kind, field.dtype, field.ndim, field.writable)
             if field.inner:
                 self._layout(field.inner)
+        self._sources.append(lambda: methods_of(layout.owner).values())
         self._references(layout.methods, ())
         self.constant(layout.constants)
 
@@ -177,6 +221,12 @@ class _Description:
 
     def _write(self, *words: object) -> None:
         self.lines.append(words)
+
+
+def _ingredients(function: FunctionType) -> list[object]:
+    named = function.__kwdefaults__ or {}, annotations_of(function), vars(function)
+    values = (value for each in (*named, globals_of(function)) for value in each.values())
+    return [function.__code__, function.__defaults__, *closure_of(function), *values]
 
 
 @once_per_code

@@ -22,7 +22,7 @@ from lsframework.composition.hook_rules import (
 from lsframework.composition.hookspecs import COMPILED_HOOKS
 from lsframework.native.compile import Source, hook_source, obtain, prepare
 from lsframework.native.dependencies import compiled_names
-from lsframework.native.fingerprint import fingerprint
+from lsframework.native.fingerprint import fingerprint, fingerprint_of_layout
 from lsframework.native.interpreter import Interpreter
 from lsframework.native.plain import is_plain, on_plain_call, plain_python, unwrapped
 from lsframework.native.record import Mirror, Record
@@ -122,7 +122,7 @@ class HookTable:
             used = compiled_names(list(methods.values()), map(type, records_within(owner)))
         mirror = self._interpreter.mirror(Mirror(owner, used, {id(state): self._state_mirror}))
         with self._interpreter.naming():
-            key = fingerprint(mirror.layout)
+            key = fingerprint_of_layout(mirror.layout)
         rows = []
         for slot, method in methods.items():
             hook = hooks[slot]

@@ -1,7 +1,9 @@
 """preset=best as a whole."""
 
+import numpy as np
 import pytest
 import structured_models as models
+from scipy.optimize import milp
 from searches import Driven
 
 import lsframework
@@ -92,3 +94,15 @@ def test_it_finds_the_optimum_of_public_integer_linear_programs(name, optimum, r
     problem = lsframework.read(reference_data / "formats" / "files" / f"{name}.mps")
     limits = {"max_steps": 3_000_000, "time_limit": None, "target": optimum}
     assert lsframework.solve(problem, ["preset=best"], **limits).objective == optimum
+
+
+def test_a_tiny_mixed_model_is_proved_after_little_local_search():
+    rows = [([2, 3, 1], -np.inf, 17.5), ([1, -1, 2], -np.inf, 8), ([3, 1, -1], 2, np.inf)]
+    model = {
+        "c": [-3, -4.2, -1.5],
+        "bounds": (0, 10),
+        "constraints": rows,
+        "integrality": [1, 1, 0],
+    }
+    result = lsframework.solve(lsframework.Problem(**model), ["preset=best"], max_steps=5000)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(milp(**model).fun))

@@ -10,7 +10,8 @@ from plugin_files import plugin_file, run
 
 import lsframework
 from lsframework.native.compile import kernel, on_compile
-from lsframework.native.fingerprint import fingerprint
+from lsframework.native.fingerprint import fingerprint, fingerprint_of_layout
+from lsframework.native.record import Mirror
 
 IMPORTS = "import collections, enum, math, numba\nimport numpy as np\n"
 #: An expression, the code above it with a gap, and what may stand in that gap.
@@ -95,6 +96,49 @@ def test_the_same_code_is_looked_at_with_the_globals_of_the_moment():
     assert fingerprint(function) != built_in
     del function.__globals__["abs"]
     assert fingerprint(function) == built_in
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "K = 1.0",
+        "TABLE[0] = 5",
+        "helper.__code__ = (lambda x=1, *, y=2: x - y).__code__",
+        "helper.__defaults__ = (3,)",
+        "helper.__kwdefaults__['y'] = 3",
+        "closed.__closure__[0].cell_contents = 3",
+        "module.limit = 3",
+        "Mine.step = lambda self: 0",
+        "Mine.pair = (1.0, 2)",
+        "Other.step = lambda self: 1",
+    ],
+)
+def test_a_remembered_layout_notices_an_edit_in_place(edit):
+    scope = function_of(f"""
+        import types
+        from lsframework.plugin import Record
+        K, module = 1, types.ModuleType("mine")
+        TABLE = {"np.ones(2)" if "TABLE" in edit else 0}
+        module.limit = 2
+        closed = (lambda k: lambda: k)(2)
+        def helper(x=1, *, y=2): return x + y
+        class Other(Record):
+            def step(self): return 0
+        class Mine(Record):
+            pair = (1, 2)
+            def step(self): return K, TABLE, helper(), closed(), module.limit, Other.step(self)
+        def f(): pass
+        """).__globals__
+
+    def look():
+        layout = Mirror(scope["Mine"]()).layout
+        assert (known := fingerprint_of_layout(layout)) == fingerprint(layout)
+        return known
+
+    before = look()
+    assert (look() is before) == ("TABLE" not in edit)
+    exec(edit, scope)
+    assert look() != before
 
 
 def test_slices_among_the_constants_count_as_in_python_3_14():

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from searches import Driven
+
+import lsframework
+from lsframework.generators import assignment
+from lsframework.plugin import NO_MOVE, Strategy, hookimpl
+
+
+class Comparing(Strategy):
+    """Asks for moves, bars and scores in batches and singly, and keeps both answers."""
+
+    @hookimpl
+    def setup(self, state):
+        self.variables = np.arange(state.n_variables)[::-1].copy()
+        self.answers = np.zeros((2, 4, 1000))
+
+    @hookimpl
+    def optimize(self, state):
+        batched, single = self.answers[0], self.answers[1]
+        places = state.moves_for_variables(0, self.variables)
+        moves = np.arange(state.n_moves)
+        for move in moves:
+            batched[0, move] = self.variables[places[move]] + 1
+            batched[1, move] = state.objective_delta(move)
+        batched[2, : len(moves)] = state.are_tabu(moves) > 0
+        batched[3, : len(moves)] = state.scores(moves)
+        state.drop_moves(0)
+        for variable in self.variables:
+            first = state.n_moves
+            state.moves_for_variable(0, variable)
+            for move in range(first, state.n_moves):
+                single[0, move], single[1, move] = variable + 1, state.objective_delta(move)
+                single[2, move], single[3, move] = state.is_tabu(move), state.score(move)
+        return NO_MOVE
+
+    satisfy = optimize
+
+
+@pytest.mark.parametrize("jit", [False, True])
+def test_a_batch_answers_as_single_calls_do(jit):
+    overrides = ["operators=[inc]", "strategies.satisfying=off", "strategies.optimization=off"]
+    driven = Driven(assignment(5), overrides, start=np.eye(5).ravel(), jit=jit, plugins=[Comparing])
+    driven.plugins["reversal"].barred_until[:10] = 100
+    driven.run(1)
+    batched, single = driven.plugins["comparing"].answers
+    np.testing.assert_array_equal(batched, single)
+    assert 0 < batched[2].sum() < np.count_nonzero(batched[0]) and batched[3].any()
+
+
+def test_an_empty_batch_calls_nothing_and_too_long_a_one_is_refused():
+    state = Driven(assignment(3)).state
+    effort = state.effort
+    assert len(state.scores(np.arange(0))) == 0 and state.effort == effort
+    with pytest.raises(ValueError, match="split it"):
+        state.are_tabu(np.zeros(4 * state.move_capacity, int))
+
+
+def test_a_first_descent_is_checked_at_doubling_efforts():
+    result = lsframework.solve(lsframework.generators.max_cut(1000), max_steps=150)
+    assert result.operators["free"]["improved_best"] > 100
+    efforts = np.array([each.effort for each in result.history[:-1]])
+    assert len(efforts) > 3 and np.all(efforts[1:] >= 2 * efforts[:-1])
