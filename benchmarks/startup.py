@@ -21,7 +21,10 @@ RUNS: tuple[tuple[str, list[str]], ...] = (
     ("a built-in that has not run before", ["weighting=paws"]),
     ("first run of preset=best", ["preset=best"]),
     ("second run of preset=best", ["preset=best"]),
+    ("a strategy of 100 lines, new", ["plugins=[strategy.py]"]),
+    ("the same after an edit", ["plugins=[strategy.py]"]),
 )
+STRATEGY = Path(__file__).with_name("edited_strategy.py").read_text()
 
 
 def timed(python: str, overrides: list[str], cache: Path) -> str:
@@ -30,6 +33,7 @@ def timed(python: str, overrides: list[str], cache: Path) -> str:
     process = subprocess.run(
         [python, "-P", "-m", "lsframework", "max_steps=1", *overrides],
         env=os.environ | {"LSFRAMEWORK_CACHE": str(cache)},
+        cwd=cache.parent,
         capture_output=True,
         text=True,
     )
@@ -41,7 +45,9 @@ def timed(python: str, overrides: list[str], cache: Path) -> str:
 def main() -> None:
     pythons = [sys.executable, *sys.argv[1:]]
     with tempfile.TemporaryDirectory() as folder:
-        for label, overrides in RUNS:
+        for number, (label, overrides) in enumerate(RUNS):
+            edited = STRATEGY.replace("TENURE = 7", f"TENURE = {number}")
+            Path(folder, "strategy.py").write_text(edited)
             cells = [timed(one, overrides, Path(folder, str(n))) for n, one in enumerate(pythons)]
             print(f"{label:38}", *cells, sep="  ", flush=True)
 

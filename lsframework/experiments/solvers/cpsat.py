@@ -26,6 +26,7 @@ _TOO_LARGE = "the model's numbers do not fit its 64-bit integers"
 
 class CpSat(OutsideSolver):
     package = "ortools"
+    _workers = 1
 
     def solve(self, problem: Problem, attempt: Attempt) -> None:
         from ortools.sat.python import cp_model
@@ -41,9 +42,9 @@ class CpSat(OutsideSolver):
         model, is_exact = _build(_on_grid(problem, grid), grid)
         solver = cp_model.CpSolver()
         parameters = solver.parameters
-        parameters.num_workers = 1
+        parameters.num_workers = self._workers
         # Without this, one worker has neither the neighbourhood nor the local searches.
-        parameters.interleave_search = True
+        parameters.interleave_search = self._workers == 1
         parameters.max_time_in_seconds = attempt.time_limit
         parameters.random_seed = attempt.seed % 2**31
         parameters.absolute_gap_limit = 0.0

@@ -132,7 +132,8 @@ def test_a_remembered_layout_notices_an_edit_in_place(edit):
 
     def look():
         layout = Mirror(scope["Mine"]()).layout
-        assert (known := fingerprint_of_layout(layout)) == fingerprint(layout)
+        known = fingerprint_of_layout(layout)
+        assert known == fingerprint(layout)
         return known
 
     before = look()
