@@ -100,7 +100,8 @@ def solve_configured(
     if refutation := crossed_bounds(problem):
         return infeasible_result(problem, config, start, refutation)
     with Watchdog(config, n_terms_of(problem)) as watchdog:
-        incumbent, seconds = Incumbent(problem, settings.n_solutions or 1), 0.0
+        has_callback = any(observer.may_stop for observer in observers)
+        incumbent, seconds = Incumbent(problem, settings.n_solutions or 1, has_callback), 0.0
         if initial is not None:
             began = time.perf_counter()
             if (completed := completed_start(problem, partial, settings, stop)) is not None:

@@ -2,6 +2,7 @@
 # preset=best without its exact solver. See docs/best.md.
 defaults:
   - override /presolve: all
+  - override /start: greedy
   - override /operators: structured
   - override /scorers: penalized
   - override /weighting: oscillating

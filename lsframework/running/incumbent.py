@@ -40,8 +40,8 @@ class _Finding(NamedTuple):
 class Incumbent:
     """Shared by the threads of a run. Nothing becomes the best on a running sum's word."""
 
-    def __init__(self, problem: Problem, n_kept: int = 1) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, n_kept: int = 1, has_callback: bool = False) -> None:
+        self._problem, self._has_callback = problem, has_callback
         self.sign = 1.0 if problem.sense == "min" else -1.0
         self.unit = objective_unit(problem)
         self._lock = threading.RLock()
@@ -134,7 +134,8 @@ class Incumbent:
             self._probation[search] -= 1
             if not self._probation[search]:
                 controls.trust_sums()
-        controls.note_check(self._effort_between_checks * (1 + _CHECKS_PER_SOLVE * n_solves))
+        effort = self._effort_between_checks * (1 + _CHECKS_PER_SOLVE * n_solves)
+        controls.note_check(effort, is_eager=self._has_callback)
 
     def check_current(self, search: Search, seconds: float) -> None:
         """A drifted running objective can hide that the search stands on a better solution."""

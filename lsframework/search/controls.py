@@ -70,16 +70,17 @@ class Controls:
     def never_pause_for_checks(self) -> None:
         self._state._next_check = NEVER
 
-    def note_check(self, effort: int) -> None:
+    def note_check(self, effort: int, is_eager: bool) -> None:
         """The search has to make up for each check with this much effort.
 
-        The first checks come on credit, but each of them waits until the effort has doubled.
+        The first checks come on credit. Unless `is_eager`, each waits for the effort to double.
         """
         state = self._state
         state._has_unchecked_best = False
         state._unchecked_gains.fill(0)
         self._owed_effort += effort
-        state._next_check = max(self._owed_effort, state.effort + min(state.effort, effort))
+        wait = 0 if is_eager else min(state.effort, effort)
+        state._next_check = max(self._owed_effort, state.effort + wait)
 
     @property
     def has_exact_sums(self) -> bool:

@@ -135,13 +135,14 @@ class Structure(Record):
         self._column_start = by_column.indptr.astype(np.int32)
         self.entry_row = by_column.indices.astype(np.int32)
         variables = np.arange(self.n_variables, dtype=np.int32)
-        self.entry_variable = np.repeat(variables, np.diff(self._column_start))
+        self.entry_variable: np.ndarray = np.repeat(variables, np.diff(self._column_start))
         stride = np.int64(self.n_rows)
         keys = self.entry_variable * stride + self.entry_row if len(row) else row
         first_entry, second_entry = (keys.searchsorted(x * stride + row) for x in (first, second))
         is_square = first == second
         is_folded = is_square & self.is_binary[first]
-        self._entry_linear, self.entry_square = by_column.data, np.zeros(count)
+        self._entry_linear: np.ndarray = by_column.data
+        self.entry_square: np.ndarray = np.zeros(count)
         self._entry_linear[first_entry[is_folded]] += coefficient[is_folded]
         self.entry_square[first_entry[is_square ^ is_folded]] = coefficient[is_square ^ is_folded]
         self._product_start, self._product_entry, self._product_coefficient = _both_ways(

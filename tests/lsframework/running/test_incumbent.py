@@ -10,6 +10,7 @@ from paper import Paper, Program, evaluate
 from programs import brute_force_optimum, to_problem
 
 from lsframework import Problem, solve
+from lsframework.generators import max_cut
 from lsframework.plugin import Strategy, hookimpl
 
 FREE = (-math.inf, math.inf)
@@ -116,3 +117,13 @@ def test_a_run_of_improving_steps_is_checked_seldom(size):
     result = solve(problem, plugins=[Climber], max_steps=3000, jit=size > 1, time_limit=None)
     assert result.objective == 3000
     assert len(result.history) < (300 if size == 1 else 30)
+
+
+def test_a_first_descent_is_checked_at_doubling_efforts_unless_a_callback_follows_it():
+    quiet, followed = (
+        solve(max_cut(1000), max_steps=100, callback=callback)
+        for callback in (None, lambda _: None)
+    )
+    efforts = np.array([each.effort for each in quiet.history[:-1]])
+    assert len(efforts) > 3 and np.all(efforts[1:] >= 2 * efforts[:-1])
+    assert len(followed.history) == 101 and followed.objective == quiet.objective

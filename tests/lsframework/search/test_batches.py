@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from searches import Driven
 
-import lsframework
 from lsframework.generators import assignment
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl
 
@@ -54,10 +53,3 @@ def test_an_empty_batch_calls_nothing_and_too_long_a_one_is_refused():
     assert len(state.scores(np.arange(0))) == 0 and state.effort == effort
     with pytest.raises(ValueError, match="split it"):
         state.are_tabu(np.zeros(4 * state.move_capacity, int))
-
-
-def test_a_first_descent_is_checked_at_doubling_efforts():
-    result = lsframework.solve(lsframework.generators.max_cut(1000), max_steps=150)
-    assert result.operators["free"]["improved_best"] > 100
-    efforts = np.array([each.effort for each in result.history[:-1]])
-    assert len(efforts) > 3 and np.all(efforts[1:] >= 2 * efforts[:-1])

@@ -20,6 +20,7 @@ OVERRIDES = {
     "large_neighborhoods": ["strategies.large_neighborhoods.delay=1000000"],
     "relaxation": ["strategies.relaxation.delay=0"],
     "branch_and_cut": ["strategies.branch_and_cut.delay=0"],
+    "greedy": ["start.greedy.least_entries=1"],
     # It acts only while no other strategy has found a solution.
     "pool_repair": [
         *structured_models.only("pool_repair", "large_neighborhoods"),
