@@ -11,7 +11,7 @@ _MOST_EFFORT_PER_ENTRY = 100
 
 
 class Greedy(Start):
-    """Pass once over the linear rows, and repair each by the cheapest steps that harm no row."""
+    """Pass once over the linear rows, and repair each by steps that harm no row."""
 
     #: It applies to models with at least this many nonzeros in their rows.
     least_entries: int = parameter(2_000_000, minimum=1)
@@ -33,7 +33,7 @@ class Greedy(Start):
 
 def _repair(state: State, row: int) -> None:
     entries = state.entries_of_row(row)
-    #: What the objective pays for each unit by which an entry's variable moves the excess to 0.
+    # What the objective pays for each unit by which an entry's variable moves the excess to 0.
     price = np.empty(len(entries))
     for index in range(len(entries)):
         slope = state.entry_slope[entries[index]] * np.sign(state.excess[row])
@@ -43,7 +43,7 @@ def _repair(state: State, row: int) -> None:
         variable = state.entry_variable[entries[index]]
         step = -state.excess[row] / state.entry_slope[entries[index]]
         if state.is_integer[variable]:
-            step = np.sign(step) * np.ceil(abs(step) - TOLERANCE)
+            step = np.sign(step) * max(1.0, np.ceil(abs(step) - TOLERANCE))
         value = state.clamp(variable, state.value[variable] + step)
         if value != state.value[variable] and _is_harmless(state, variable, value):
             state.assign(variable, value)

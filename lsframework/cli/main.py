@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
 import importlib
 import io
@@ -11,6 +10,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from lsframework.cli.complaints import print_error, print_warning
 from lsframework.cli.signals import Signals
@@ -27,14 +27,9 @@ SUBCOMMANDS = {
     "download": "lsframework.cli.download:main",
     "report": "lsframework.cli.report:main",
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is None:
-        # Imports make many objects and little garbage, and the exit need not look for any.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -71,6 +66,17 @@ def _dispatch(arguments: list[str]) -> int:
     if any(word.lstrip("+").startswith("experiment=") for word in arguments):
         return importlib.import_module("lsframework.cli.experiment").main(arguments)
     with Signals() as signals:
-        from lsframework.cli import solve
+        return _imported("lsframework.cli.solve").main(arguments, signals)
 
-        return solve.main(arguments, signals)
+
+def _imported(name: str) -> ModuleType:
+    """Libraries make many objects and no garbage, so the collector is told to pass over them."""
+    if name not in sys.modules and gc.isenabled():
+        gc.disable()
+        try:
+            for each in name, "numba":
+                importlib.import_module(each)
+            gc.freeze()
+        finally:
+            gc.enable()
+    return importlib.import_module(name)

@@ -28,6 +28,8 @@ class Signals:
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
+        # The collector would close the plugins' files in any order, and lose what they buffer.
+        self.stop_search, self.running_hooks = None, str
         if self.received:
             # The process is about to end, and the last collections would be most of the wait.
             gc.freeze()

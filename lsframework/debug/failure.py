@@ -122,7 +122,7 @@ def _retry(search: Search, error: Exception) -> tuple[Search, Exception] | None:
     while state._failure[0] >= 0 and time.monotonic() < deadline:
         state.drop_moves(first)
         try:
-            state._python_hooks[state._failure[0]](int(state._failure[1]))
+            state._python_hooks[state._failure[0]](state._failed_argument())
         except Exception as again:
             return (search, again) if _is_alike(again, error) else None
     return None

@@ -72,7 +72,9 @@ def fingerprint_of_layout(layout: Layout) -> Fingerprint:
     memory = _memory_of(layout, repr(layout))
     for description, seen, known in memory:
         now = description.sources_now()
-        if len(now) == len(seen) and all(map(operator.is_, now, seen)):
+        is_same = len(now) == len(seen) and all(map(operator.is_, now, seen))
+        # A new interpreter learns of the plain functions here, and may name them otherwise.
+        if is_same and all(_name_of(each) == name for each, name in description.plain.items()):
             return known
     (description := _Description()).reference(layout, ())
     memory[:] = [(description, description.sources_now(), known := description.fingerprint())]
@@ -88,6 +90,7 @@ class _Description:
     def __init__(self) -> None:
         self.lines: list[tuple[object, ...]] = []
         self.opaque: list[object] = []
+        self.plain: dict[FunctionType, str] = {}
         self._numbers: dict[object, int] = {}
         #: Each lists objects that were described, and that an edit would replace.
         self._sources: list[Callable[[], Iterable[object]]] = []
@@ -192,11 +195,8 @@ class _Description:
         except BrokenAnnotation as error:
             # An error only if compiled code calls it.
             result = str(error)
-        self._write("plain", interpreter.current.get().name_of(function), result)
-        # Each new interpreter also learns of the function in this way.
-        self._sources.append(
-            lambda: [interpreter.current.get().name_of(function), *_ingredients(function)]
-        )
+        self._write("plain", self.plain.setdefault(function, _name_of(function)), result)
+        self._sources.append(lambda: _ingredients(function))
 
     def _layout(self, layout: Layout) -> None:
         self._write("layout", len(layout.fields))
@@ -221,6 +221,10 @@ class _Description:
 
     def _write(self, *words: object) -> None:
         self.lines.append(words)
+
+
+def _name_of(function: FunctionType) -> str:
+    return interpreter.current.get().name_of(function)
 
 
 def _ingredients(function: FunctionType) -> list[object]:

@@ -1,8 +1,8 @@
 """Code generation that suits short, sparse loops. None of it changes what the code computes.
 
-It applies only to functions that are compiled with `Pipeline`, never to Numba's own helpers, which
-the user's other code shares. Each piece leaves the work to Numba where it does not fit the
-installed version. Imported only when something has to be compiled.
+It applies only to functions that are compiled with `Pipeline`. Numba's own helpers, which the
+user's other code shares, lose one error message's details and no more. Each piece leaves the work
+to Numba where it does not fit the installed version. Imported only when something is compiled.
 """
 
 from __future__ import annotations

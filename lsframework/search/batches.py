@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lsframework.native.window import natural_indices, window
+from lsframework.native.window import natural, natural_indices, window
 from lsframework.search.dispatch import (
     CALLS,
     IS_TABU,
@@ -20,17 +20,20 @@ from lsframework.search.dispatch import (
     as_float,
 )
 
+if TYPE_CHECKING:
+    from lsframework.search.state import State
+
 BATCHED_HOOKS = ("moves_for_variable", "is_tabu", "score_feasible", "score_infeasible")
 # The argument that tells a hook to work through the batch.
 _BATCH = -(2**62)
 _EFFORT_PER_ARGUMENT = 3
 
 
-def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, Batches, int], float]:
+def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, State, int], float]:
     """The hook in a loop over the batch, through which a single call passes once."""
 
     @natural_indices
-    def loop(self: Any, state: Batches, argument: int) -> float:
+    def loop(self: Any, state: State, argument: int) -> float:
         is_single, batch, progress = argument != _BATCH, state._batch, state._batch_progress
         index, first, end = progress[0], state._batch_start, state._batch_end
         while True:
@@ -44,7 +47,7 @@ def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, Batches,
             elif state._n_changes != n_changes:
                 state._note_offers(n_moves, index - first)
             progress[0] = index = index + 1
-            if index == end:
+            if index == end or (offers and state.out_of_time()):
                 return 0.0
 
     return loop
@@ -56,7 +59,7 @@ class Batches(Dispatch):
         # A stack, for a hook within a batch may make one itself. Results replace their arguments.
         self._batch = np.empty(2 * (self.move_capacity + self.n_variables))
         self._batch_start = self._batch_end = 0
-        # The present argument's place. The watchdog sees it move, and a retry resumes there.
+        # The present argument's place. The watchdog sees it move.
         self._batch_progress = np.zeros(1, np.int64)
         self._offered_for = np.empty(self.move_capacity, np.int32)
 
@@ -66,8 +69,9 @@ class Batches(Dispatch):
             raise ValueError("a batch is too long; split it")
         batch = window(self._batch, first, first + count)
         is_called = count > 0 and plugin >= 0 and self._implements[plugin, hook]
+        wrap = self.n_variables * int(hook == MOVES_FOR_VARIABLE)
         for index in range(count):
-            batch[index] = arguments[index] if is_called else default
+            batch[index] = natural(int(arguments[index]), wrap) if is_called else default
         if is_called:
             progress, self._batch_progress[0] = self._batch_progress[0], first
             self._batch_start, self._batch_end = first, first + count
@@ -75,6 +79,10 @@ class Batches(Dispatch):
             self._call(plugin, hook, _BATCH, _EFFORT_PER_ARGUMENT * (count - 1))
             self._batch_start, self._batch_end, self._batch_progress[0] = outer, first, progress
         return batch
+
+    def _failed_argument(self) -> int:
+        argument = self._failure[1]
+        return int(self._batch[self._batch_progress[0]] if argument == _BATCH else argument)
 
     def _note_offers(self, first: int, place: int) -> None:
         self.discard()

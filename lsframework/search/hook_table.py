@@ -113,7 +113,7 @@ class HookTable:
         for slot, method in methods.items():
             uncompiled = functools.partial(_call_uncompiled, hooks[slot], method)
             state._python_hooks[slot] = functools.partial(
-                _as_entered(hooks[slot], uncompiled), owner, state
+                _as_entered(slot, uncompiled), owner, state
             )
         if not self._jit:
             return
@@ -133,9 +133,9 @@ class HookTable:
                 callee = Mirror(_Relay(uncompiled))
                 callee.inner.append(mirror)
                 self._relays.append(callee)
-                source = self._source(_as_entered(hook, _Relay.call), callee, callee.layout, False)
+                source = self._source(_as_entered(slot, _Relay.call), callee, callee.layout, False)
             else:
-                entered = _as_entered(hook, method)
+                entered = _as_entered(slot, method)
                 callee, source = mirror, self._source(entered, mirror, key, checks_bounds)
             what = f"{hook} of plugin '{name}'"
             rows.append(_Unlinked(slot, what, method, reached, callee, source))
@@ -229,7 +229,8 @@ class _Relay(Record):
 _fingerprint_of_state = functools.lru_cache(maxsize=16)(fingerprint)
 
 
-def _as_entered(hook: str, method: Any) -> Any:
+def _as_entered(slot: int, method: Any) -> Any:
+    hook = COMPILED_HOOKS[slot % N_HOOKS]
     return batched(method, hook == "moves_for_variable") if hook in BATCHED_HOOKS else method
 
 

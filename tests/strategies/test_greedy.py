@@ -33,3 +33,7 @@ def test_the_preset_leaves_smaller_models_at_the_papers_start():
     problem = Problem([1, 2], bounds=(0, 1), constraints=([1, 1], 1, INF))
     result = lsframework.solve(problem, ["preset=best", "presolve=none"], max_steps=1, jit=False)
     assert not result.plugins["greedy"]["took_part"]
+
+
+def test_a_big_coefficient_still_gets_a_whole_step():
+    assert Driven(Problem([1], bounds=(0, 1), constraints=([1e7], 1, INF)), ALWAYS).point == [1]

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 from command_line import KNAPSACK, command
+from plugin_files import plugin_file
 
 SHORT = ("max_steps=300", "json=true")
 
@@ -232,3 +233,11 @@ def test_check_refuses_bad_input(words, message):
     code, _, err = command("check", *words.split())
     assert code == 2
     assert message in err
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_file_that_a_plugin_left_open_is_complete_when_the_command_returns(tmp_path):
+    setup = "@hookimpl\ndef setup(self, state): self.log = open('log', 'w')"
+    path = plugin_file(tmp_path, "self.log.write('x')", members=setup)
+    command("model.lp", f"plugins=[{path}]", "max_steps=30", "jit=false")
+    assert Path("log").read_text().startswith("x")

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from plugin_files import failure_of, marked_place, plugin_file, run
 from searches import Driven
 
+import lsframework
+from lsframework.debug import failure
 from lsframework.generators import assignment
 from lsframework.plugin import NO_MOVE, Strategy, hookimpl
 
@@ -53,3 +56,32 @@ def test_an_empty_batch_calls_nothing_and_too_long_a_one_is_refused():
     assert len(state.scores(np.arange(0))) == 0 and state.effort == effort
     with pytest.raises(ValueError, match="split it"):
         state.are_tabu(np.zeros(4 * state.move_capacity, int))
+
+
+def test_a_variable_may_count_from_the_end():
+    state = Driven(lsframework.Problem.qubo(-np.eye(3)), ["operators=[free]"]).state
+    state.moves_for_variables(0, np.array([-1]))
+    assert state.n_moves == 1 and state.moved_variables(0).tolist() == [2]
+
+
+LISTING = {"hook": "moves_for_variable(variable)", "members": "local = True"}
+FLIP = "state.propose(variable, 1 - state.value[variable])"
+
+
+def test_a_batch_of_offers_ends_with_the_run(tmp_path):
+    path = plugin_file(tmp_path, f"{FLIP}\nstate.effort += 1000", **LISTING)
+    assert 2500 < run(path, max_effort=2500, jit=False).effort < 4000
+
+
+def test_a_failure_by_chance_is_retried_with_its_own_argument(tmp_path, monkeypatch):
+    monkeypatch.setattr(failure, "_REPLAY_SECONDS", 0)
+    body = f"{FLIP}\nif state.random() < 0.005:\n    raise IndexError('mine')  # here"
+    path = plugin_file(tmp_path, body, **LISTING)
+    message = failure_of(path, max_steps=5000)
+    assert "mine" in message and marked_place(path) in message
+
+
+def test_a_guard_sees_each_call_of_a_batch(tmp_path):
+    body = "return math.nan if state.moved_variables(move)[0] == 5 else 1.0"
+    path = plugin_file(tmp_path, body, base="Scorer", hook="score_feasible(move)")
+    assert "The move: x5 = " in failure_of(path, debug=True, jit=False)
