@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,20 +20,17 @@ from lsframework.search.dispatch import (
     as_float,
 )
 
-if TYPE_CHECKING:
-    from lsframework.search.state import State
-
 BATCHED_HOOKS = ("moves_for_variable", "is_tabu", "score_feasible", "score_infeasible")
 # The argument that tells a hook to work through the batch.
 _BATCH = -(2**62)
 _EFFORT_PER_ARGUMENT = 3
 
 
-def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, State, int], float]:
+def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, Any, int], float]:
     """The hook in a loop over the batch, through which a single call passes once."""
 
     @natural_indices
-    def loop(self: Any, state: State, argument: int) -> float:
+    def loop(self: Any, state: Any, argument: int) -> float:
         is_single, batch, progress = argument != _BATCH, state._batch, state._batch_progress
         index, first, end = progress[0], state._batch_start, state._batch_end
         while True:
