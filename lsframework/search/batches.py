@@ -23,7 +23,7 @@ from lsframework.search.dispatch import (
 BATCHED_HOOKS = ("moves_for_variable", "is_tabu", "score_feasible", "score_infeasible")
 # The argument that tells a hook to work through the batch.
 _BATCH = -(2**62)
-_EFFORT_PER_ARGUMENT = 3
+_EFFORT_PER_ARGUMENT = 2
 
 
 def batched(method: Callable[..., Any], offers: bool) -> Callable[[Any, Any, int], float]:

@@ -128,7 +128,7 @@ class BestFromMultipleSelections(Selection):
 
     def best_of_sample(self, state: State, threshold: float) -> int:
         self.n_selections += 1
-        state.effort += 20 + 8 * self.sample.size
+        state.effort += 20 + 5 * self.sample.size
         moves, count = self.sample.moves, self.sample.size
         if state.n_rows:
             moves, count = self.distinct, 0

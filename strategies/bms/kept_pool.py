@@ -89,7 +89,7 @@ class KeptPool(Record):
 
         first = state.n_moves
         self.is_valid = self.list_stale(state)
-        state.effort += 3 * self.n_stale * len(self.operators) + state.n_moves - first
+        state.effort += 2 * self.n_stale * len(self.operators) + state.n_moves - first
         if first == 0:
             room = _ROOM_PER_MOVE * state.n_moves + _ROOM_PER_VARIABLE * state.n_variables
             self.stack_limit = min(room + _ROOM_BESIDES, state.move_capacity // 2)
@@ -195,7 +195,7 @@ class KeptPool(Record):
         if self.n_listed > (self.size if takes_all else 2 * self.size):
             self.remove_outdated()
         sample.size = 0
-        state.effort += 4 * min(self.size, sample.limit)
+        state.effort += 3 * min(self.size, sample.limit)
         start = 0
         while start < self.n_listed and not sample.is_full():
             end = min(start + sample.limit - sample.size, self.n_listed)
