@@ -27,6 +27,9 @@ class OwnPoint(Point):
         self.state = state
         vars(self).update({name: getattr(state, name) for name in state._structure_names})
         self._start_at(state.value)
+        if state.is_linear.all():
+            # These slopes never change, and are the largest array of a large model.
+            self._entry_slope, self.entry_slope = state._entry_slope, state.entry_slope
         self._copy_sums(state)
         if cost is not None:
             self._linearize(np.array(cost, np.float64))
