@@ -217,7 +217,5 @@ def _offer_if_sound(
     excess += state.excess_change(entry, value) + state.excess_change(partner_entry, partner_value)
     if abs(excess) > TOLERANCE:
         return False
-    state.add(variable, value)
-    state.add(partner, partner_value)
-    state.offer()
+    _offer_pair(state, variable, value, partner, partner_value)
     return True

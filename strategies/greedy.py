@@ -53,9 +53,9 @@ def _repair(state: State, row: int) -> None:
 
 def _is_harmless(state: State, variable: int, value: float) -> bool:
     for entry in state.entries_of_variable(variable):
-        row, step = state.entry_row[entry], value - state.value[variable]
-        after = state.excess[row] + step * state.entry_slope[entry]
-        state.effort += 4
+        row = state.entry_row[entry]
+        after = state.excess[row] + state.excess_change(entry, value)
+        state.effort += 2
         if state.violation(row, after) > state.violation(row, state.excess[row]):
             return False
     return True

@@ -28,7 +28,7 @@ from lsframework.native.plain import is_plain, on_plain_call, plain_python, unwr
 from lsframework.native.record import Mirror, Record
 from lsframework.search.accounts import Accounts
 from lsframework.search.batches import BATCHED_HOOKS, batched
-from lsframework.search.dispatch import IS_FILLED, N_HOOKS
+from lsframework.search.dispatch import IS_FILLED, N_HOOKS, as_float
 from lsframework.search.state import State
 
 # About what it takes to get from machine code to Python and back.
@@ -221,8 +221,7 @@ class _Relay(Record):
 
     @plain_python
     def call_in_python(self, argument: int) -> float:
-        result = self.hook(argument)
-        return math.nan if result is None else result
+        return as_float(self.hook(argument))
 
 
 # Unlike a plugin's code, the state's is not edited while the process lives.

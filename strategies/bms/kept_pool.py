@@ -154,16 +154,16 @@ class KeptPool(Record):
         """Each operator lists for all variables. The pool takes the moves variable by variable."""
         most_moves = int(_FULLEST_STACK * state.move_capacity)
         first, next_move, end, places = state.n_moves, self.next_move, self.end, self.stale
-        for row in range(len(self.operators)):
-            next_move[row] = state.n_moves
-            places = state.moves_for_variables(self.operators[row], variables)
-            end[row] = state.n_moves
+        for index in range(len(self.operators)):
+            next_move[index] = state.n_moves
+            places = state.moves_for_variables(self.operators[index], variables)
+            end[index] = state.n_moves
         last_place = -1
         for n_moves in range(first, state.n_moves):
             earliest, place = 0, len(variables)
-            for row in range(len(end)):
-                if next_move[row] < end[row] and places[next_move[row]] < place:
-                    earliest, place = row, places[next_move[row]]
+            for index in range(len(end)):
+                if next_move[index] < end[index] and places[next_move[index]] < place:
+                    earliest, place = index, places[next_move[index]]
             if n_moves > most_moves and place != last_place:
                 return False
             self.append(variables[place], next_move[earliest])
