@@ -16,10 +16,13 @@ import time
 import warnings
 from typing import Any
 
+from lsframework.exact.forking import Copy, Original
 from lsframework.exact.task import SLICE, Task
 from lsframework.search.state import State
 
 _WORKER = "lsframework.exact.worker"
+# Windows has no fork, and on macOS it is unsafe once NumPy is loaded.
+_CAN_FORK = sys.platform == "linux"
 _POLL_SECONDS = 0.01
 _MOST_FAILURES = 3
 # A solver pauses by its own counts, but some of its phases count nothing. A run by the clock then
@@ -33,22 +36,38 @@ _SILENT_TURN, _DROPPED_TASK = 4 * SLICE, 100 * SLICE
 _DROPPED = "The exact solver stayed silent and lost its task, so this seed may not repeat."
 
 
+def _start(stdin: Any, *arguments: str) -> subprocess.Popen[bytes]:
+    # Python ignores the entries that are no text.
+    paths = [path for path in sys.path if path and isinstance(path, str)]
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", _WORKER, *arguments],
+        stdin=stdin,
+        stdout=subprocess.DEVNULL if arguments else subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
+        # These keep Ctrl-C from the child: the first on POSIX, and the second on Windows. In
+        # our own session, a child that we leave suspended is ended by the system.
+        process_group=0,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+# By the number of the process that started it, since a forked search must not use its parent's.
+_originals: dict[int, Original] = {}
+
+
+def _process_for(task: Task) -> subprocess.Popen[bytes] | Copy:
+    if not _CAN_FORK:
+        return _start(subprocess.PIPE)
+    original = _originals.get(os.getpid())
+    if original is None or original.process.poll() is not None:
+        original = _originals[os.getpid()] = Original(lambda stdin: _start(stdin, "--copies"))
+    return Copy(original, f"{_WORKER}.outer" if task.get("is_convex") else _WORKER)
+
+
 class _Child:
-    def __init__(self) -> None:
-        self.parent = os.getpid()
-        # Python ignores the entries that are no text.
-        paths = [path for path in sys.path if path and isinstance(path, str)]
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", _WORKER],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
-            # These keep Ctrl-C from the child: the first on POSIX, and the second on Windows. In
-            # our own session, a child that we leave suspended is ended by the system.
-            process_group=0,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+    def __init__(self, task: Task) -> None:
+        self.parent, self.process = os.getpid(), _process_for(task)
         #: Whether it has loaded the solvers.
         self.is_ready = False
         self._processor_seconds = 0.0
@@ -72,7 +91,7 @@ class _Child:
     def seconds_worked(self, seconds_waited: float) -> float:
         """Its processor time since the last call. Only Linux tells that of a running process."""
         with contextlib.suppress(OSError):
-            if sys.platform == "linux":
+            if sys.platform == "linux" and self.process.pid:
                 # The clock that clock_getcpuclockid(3) would name.
                 now = time.clock_gettime(~self.process.pid << 3 | 2)
                 before, self._processor_seconds = self._processor_seconds, now
@@ -90,7 +109,7 @@ class _Child:
             self.tasks.put(None)
 
 
-# Starting one takes a quarter of a second, so later runs reuse them.
+# Later tasks and runs reuse them.
 _idle: list[_Child] = []
 
 
@@ -98,6 +117,10 @@ _idle: list[_Child] = []
 def _end_idle_children() -> None:
     while _idle:
         _idle.pop().kill()
+    if original := _originals.get(os.getpid()):
+        original.requests.close()
+        original.process.kill()
+        original.process.wait()
 
 
 class SolverProcess:
@@ -130,7 +153,7 @@ class SolverProcess:
                 if child.parent == os.getpid() and child.process.poll() is None:
                     self._child = child
         with contextlib.suppress(OSError):
-            self._child = self._child or _Child()
+            self._child = self._child or _Child(task)
             self._child.tasks.put(task)
 
     def receive(self, state: State, cutoff: float) -> tuple[Any, ...]:

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable
 
+from lsframework.exact.forking import serve_copies
 from lsframework.exact.task import Send, Task
 from lsframework.exact.worker.branch_and_cut import branch_and_cut
 from lsframework.exact.worker.decision import decide, refute
@@ -37,10 +38,21 @@ def _jobs(task: Task) -> dict[str, Callable[[Task, Send], None]]:
     }
 
 
+def _load_solvers() -> None:
+    for solver in ("highspy", "pyscipopt"):
+        with contextlib.suppress(ImportError):
+            importlib.import_module(solver)
+
+
 def main() -> None:
+    if "--copies" in sys.argv:
+        _load_solvers()
+        serve_copies()
     # Whatever a solver prints must not get among the messages.
     output = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, a DLL cannot load while another thread waits on stdin.
+    _load_solvers()
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
 
     def send(*message: object) -> float:
@@ -55,10 +67,6 @@ def main() -> None:
         finally:
             os._exit(0)
 
-    # On Windows, a DLL cannot load while another thread waits on stdin.
-    for solver in ("highspy", "pyscipopt"):
-        with contextlib.suppress(ImportError):
-            importlib.import_module(solver)
     send("ready")
     threading.Thread(target=read_until_the_parent_is_gone, daemon=True).start()
     while True:

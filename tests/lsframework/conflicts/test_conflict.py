@@ -182,7 +182,7 @@ def test_a_silent_solver_is_ended_at_the_time_limit(monkeypatch, tmp_path):
     children = []
 
     class Silent:
-        def __init__(self):
+        def __init__(self, task):
             self.tasks, self.messages = queue.SimpleQueue(), queue.SimpleQueue()
             children.append(self)
 

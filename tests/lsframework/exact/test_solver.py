@@ -32,6 +32,7 @@ def worker(monkeypatch, tmp_path):
         (tmp_path / "worker.py").write_text(f"{ready}\n{text}")
         monkeypatch.syspath_prepend(tmp_path)
         monkeypatch.setattr(solver_process, "_WORKER", "worker")
+        monkeypatch.setattr(solver_process, "_CAN_FORK", False)
         monkeypatch.setattr(solver_process, "_idle", [])
 
     return replace
@@ -174,6 +175,7 @@ def test_the_warning_names_the_solvers_error(monkeypatch, tmp_path):
         (tmp_path / f"{name}.py").write_text("raise ImportError('a library is missing')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(solver_process, "_idle", [])
+    monkeypatch.setattr(solver_process, "_originals", {})
     with pytest.warns(UserWarning, match="ImportError: a library is missing"):
         lsframework.solve(models.knapsacks(30, 3), ALONE, max_steps=5000)
 
