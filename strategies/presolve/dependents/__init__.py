@@ -8,6 +8,7 @@ from lsframework_strategies.presolve.dependents.curved_definitions import (
 )
 from lsframework_strategies.presolve.dependents.definitions import substitute_definitions
 from lsframework_strategies.presolve.dependents.linearized_products import undo_linearizations
+from lsframework_strategies.presolve.dependents.running_totals import substitute_running_totals
 from lsframework_strategies.presolve.support.program import Program, n_terms
 
 
@@ -33,4 +34,5 @@ class Dependents(Presolve):
             substitute_curved_definitions(program)
             if not program.has_gained(n_changes):
                 break
+        substitute_running_totals(program)
         return program.reduction(is_exact=True) if program.has_gained() else None

@@ -23,7 +23,13 @@ _DEAREST_SLACK = 1000
 
 
 def substitute_definitions(program: Program, max_fill: int) -> None:
-    row, variable, factor, side = _definitions(program, max_fill)
+    substitute(program, *_definitions(program, max_fill))
+
+
+def substitute(
+    program: Program, row: np.ndarray, variable: np.ndarray, factor: np.ndarray, side: np.ndarray
+) -> None:
+    """Each row, taken as an equality with this side, defines its variable and holds no other's."""
     if not len(row):
         return
     # Each variable is offset + formulas @ x + its products, since its factor is 1 or -1.
