@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework.plugin import TOLERANCE, Presolve, Problem, Reduction, changed, hookimpl, parameter
-from lsframework_strategies.presolve.support.activities import Activities, signed_parts, span
+from lsframework_strategies.presolve.support.activities import Activities, locks, signed_parts, span
 from lsframework_strategies.presolve.support.program import (
     EXACT,
     MODEST,
@@ -211,11 +211,12 @@ def _tighten_coefficients(program: Program, activities: Activities) -> None:
 def _fix_by_objective(program: Program) -> None:
     """Send a variable to a bound if neither the objective nor a row ever minds that."""
     lower, upper = program.lower, program.upper
-    plus, minus = signed_parts(program.rows)
-    has_lower, has_upper = np.isfinite(program.row_lower), np.isfinite(program.row_upper)
+    minds_fall, minds_rise = locks(
+        program.rows, *np.isfinite([program.row_lower, program.row_upper])
+    )
     is_free = program.is_kept & ~program.is_in_row_products()
-    may_fall = is_free & (plus.T @ has_lower - minus.T @ has_upper == 0) & np.isfinite(lower)
-    may_rise = is_free & (plus.T @ has_upper - minus.T @ has_lower == 0) & np.isfinite(upper)
+    may_fall = is_free & ~minds_fall & np.isfinite(lower)
+    may_rise = is_free & ~minds_rise & np.isfinite(upper)
     if not (may_fall | may_rise).any():
         return
     least = most = program.cost

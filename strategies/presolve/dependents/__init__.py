@@ -7,6 +7,7 @@ from lsframework_strategies.presolve.dependents.curved_definitions import (
     substitute_curved_definitions,
 )
 from lsframework_strategies.presolve.dependents.definitions import substitute_definitions
+from lsframework_strategies.presolve.dependents.implied_integers import make_integral
 from lsframework_strategies.presolve.dependents.linearized_products import undo_linearizations
 from lsframework_strategies.presolve.dependents.running_totals import substitute_running_totals
 from lsframework_strategies.presolve.support.program import Program, n_terms
@@ -35,4 +36,5 @@ class Dependents(Presolve):
             if not program.has_gained(n_changes):
                 break
         substitute_running_totals(program)
+        make_integral(program)
         return program.reduction(is_exact=True) if program.has_gained() else None

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from lsframework_strategies.presolve.dependents.definitions import substitute
-from lsframework_strategies.presolve.support.program import MODEST, Program, marked, only, per_row
+from lsframework_strategies.presolve.support.program import MODEST, Program, marked, only
 
 # The rows may grow to this multiple of their nonzeros, and by at most this many.
 _MOST_GROWTH, _MOST_FILL = 10, 300_000
@@ -31,8 +31,9 @@ def substitute_running_totals(program: Program) -> None:
         row, variable = np.array(defining_row), np.array(list(formulas))
         terms = _matrix(list(formulas.values()), program.n + 1)
         # Within the chain the formulas cancel, so only the other rows can fill up.
-        n_uses = (program.rows[~marked(program.n_rows, row)][:, variable] != 0).sum(axis=0)
-        if (1 + n_uses) @ np.diff(terms.indptr) > budget:
+        uses = program.rows[~marked(program.n_rows, row)][:, variable]
+        fill = (1 + np.bincount(uses.indices, minlength=len(row))) @ np.diff(terms.indptr)
+        if fill > budget or abs(uses.data).max(initial=1) * abs(terms.data).max(initial=0) > MODEST:
             continue
         own = sparse.eye_array(program.n, format="csr")[variable]
         order = np.arange(program.n_rows)
@@ -46,15 +47,16 @@ def _solved(
 ) -> tuple[list[int], dict[int, Formula]]:
     """Solve each equality that has one unknown left. Nothing, unless that makes a chain."""
     rows, side = program.rows, program.row_lower
-    is_sound = per_row(np.logical_and, rows, rows.data == np.rint(rows.data), False)
-    is_sound &= (side == program.row_upper) & program.has_integer_sides() & program.is_linear()
+    if not (is_unknown.any() and np.any(side == program.row_upper)):
+        return [], {}
+    is_sound = program.has_integer_numbers() & (side == program.row_upper)
     unknowns = only(rows, is_unknown[rows.indices])
     n_unknown, rows_of = np.diff(unknowns.indptr) * is_sound, unknowns.tocsc()
     is_barred = program.is_in_products() | program.is_in_row_products()
     defining_row: list[int] = []
     formulas: dict[int, Formula] = {}
     ready, is_chain = np.flatnonzero(n_unknown == 1).tolist(), False
-    for row in ready if n_unknown.max(initial=0) > 1 else ():
+    for row in ready:
         entries = slice(rows.indptr[row], rows.indptr[row + 1])
         terms = dict(zip(rows.indices[entries].tolist(), rows.data[entries].tolist()))
         variable = next((each for each in terms if is_unknown[each] and each not in formulas), -1)
@@ -64,7 +66,7 @@ def _solved(
         for other, coefficient in terms.items():
             for key, value in formulas.get(other, {other: 1.0}).items():
                 formula[key] = formula.get(key, 0.0) - factor * coefficient * value
-        budget -= len(formula)
+                budget -= 1
         if budget < 0 or max(map(abs, formula.values())) > MODEST:
             return [], {}
         is_chain |= any(other in formulas for other in terms)

@@ -28,6 +28,14 @@ def signed_parts(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr
     return with_data(matrix, np.maximum(data, 0)), with_data(matrix, np.minimum(data, 0))
 
 
+def locks(
+    rows: sparse.csr_array, has_lower: np.ndarray, has_upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each variable, whether falling can break one of these sides, and whether rising can."""
+    plus, minus = signed_parts(rows)
+    return plus.T @ has_lower > minus.T @ has_upper, plus.T @ has_upper > minus.T @ has_lower
+
+
 def span(plus: Any, minus: Any, lower: np.ndarray, upper: np.ndarray) -> tuple[End, End]:
     """Both ends of `(plus + minus) @ x`."""
 

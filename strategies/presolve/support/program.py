@@ -76,6 +76,13 @@ class Program:
         lower, upper = self.row_lower, self.row_upper
         return (lower == np.rint(lower)) & (upper == np.rint(upper)) & (lower <= upper)
 
+    def has_integer_numbers(self) -> np.ndarray:
+        """The linear rows whose sides and coefficients are integers of modest size."""
+        data = self.rows.data
+        is_whole = (data == np.rint(data)) & (abs(data) <= MODEST)
+        is_sound = self.has_integer_sides() & (self.side_sizes() <= MODEST) & self.is_linear()
+        return is_sound & per_row(np.logical_and, self.rows, is_whole, False)
+
     def is_choice(self) -> np.ndarray:
         """The equalities that count binaries, such as one-hot rows. Operators look for these."""
         rows = self.rows
