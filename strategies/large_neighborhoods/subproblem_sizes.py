@@ -23,13 +23,16 @@ _CORE_WORK_RISE = 2
 _WORK_FALL, _WORK_RISE = 0.9, 1.05
 # Even a sub-problem that takes no work counts as this share of the limit.
 _LEAST_CHARGE = 0.1
+# A linear model begins with a core if more than this share of its variables are integers.
+_MOSTLY = 0.75
 
 
 class SubproblemSizes:
     """`NeighborhoodChoice` picks the kind and sizes the neighbourhoods. This adds these rules.
 
     A core is long, so it is tried only while no neighbourhood has more successes for its effort.
-    After the first, it also waits while one of the last two neighbourhoods has gained.
+    It also waits until two neighbourhoods in a row have gained nothing, unless it is the first
+    and the model has products or mostly integers.
     After a neighbourhood:    limit ← max(first limit, limit · (0.9 if it gained, else 1.05))
     After an exhausted core:  its size ← size · (4 if work < 0.2 · its limit, else 2)
     After any other core:     its limit ← 2 · its limit
@@ -46,7 +49,9 @@ class SubproblemSizes:
             2.0, min(_FIRST_CORE_SHARE * state.is_integer.sum(), _LARGEST_FIRST_CORE)
         )
         self._first_work = self._work = first_work
-        self._gains = 0.0, 0.0
+        # A core keeps all continuous variables. With many, it repeats HiGHS's search of the model.
+        self._core_leads = state.is_integer.mean() > _MOSTLY or state.problem.category != "ILP"
+        self._gains = (float(not self._core_leads),) * 2
         self._core_work = (_CORE_WORK if is_linear else _CORE_WORK_WITH_PRODUCTS) * first_work
 
     @property
@@ -56,7 +61,8 @@ class SubproblemSizes:
     def next_kind(self, has_neighborhoods: bool, has_core: bool) -> int:
         shares = self.choice.shares
         rate = (shares.prior + shares.gain) / shares.effort
-        is_its_turn = rate[CORE] == rate.max() and not (any(self._gains) and shares.served[CORE])
+        is_urgent = self._core_leads and not shares.served[CORE]
+        is_its_turn = rate[CORE] == rate.max() and (is_urgent or not any(self._gains))
         has_core &= not has_neighborhoods or is_its_turn
         # The core comes first, and so wins a tie.
         options = ([self._core] if has_core else []) + [*range(self._core * has_neighborhoods)]
