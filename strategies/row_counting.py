@@ -29,6 +29,8 @@ from lsframework_strategies.support.repairing import repairing_value
 _CALL_EFFORT = 2000
 # A turn lasts this much effort, and this much more for each variable, since it feeds the pool.
 _TURN_EFFORT, _EFFORT_PER_VARIABLE = 1_000_000, 100
+# With at most this many violated rows it is close, and asks the schedule for patience.
+_FEW_ROWS = 20
 
 
 class RowCounting(Strategy):
@@ -81,7 +83,7 @@ class RowCounting(Strategy):
         if point.n_violated > 0 and state.effort < self.turn_end:
             return NO_MOVE
         self.turn_end = 0
-        state.pass_turn(midway=True)
+        state.pass_turn(midway=point.n_violated <= _FEW_ROWS)
         if point.n_violated == 0:
             return point.offer()
         if point.total_violation < state.pool.violation[-1]:

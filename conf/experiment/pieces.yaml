@@ -14,7 +14,7 @@ configs:
   no_pricing: [strategies.dual_pricing=off]
   no_row_weighting: [strategies.row_weighting=off]
   no_row_counting: [strategies.row_counting=off]
-  no_pool_repair: [strategies.pool_repair=off]
+  no_pool_repair: [strategies.linearization.repairs=0]
   no_propagation: [strategies.propagation=off]
   no_relaxation: [strategies.relaxation=off]
   no_exact_solver: [strategies.large_neighborhoods=off]

@@ -8,4 +8,3 @@ strategies:
   large_neighborhoods: {}
   linearization: {}
   branch_and_cut: {}
-  pool_repair: {}

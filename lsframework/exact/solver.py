@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from lsframework.search.state import State
 _WITHIN_A_GRAIN = 0.75
 # A bound is rounded up to a whole number of grains, unless it exceeds one by only this share.
 _ROUNDING = 1e-9
+
+Heuristics = Literal["fast", "default", "aggressive", "dive", "propagate"]
 
 
 class Answer(NamedTuple):
@@ -86,7 +88,7 @@ class ExactSolver:
         work: float,
         *,
         cutoff: float | None = None,
-        heuristics: Literal["fast", "default", "aggressive"] = "default",
+        heuristics: Heuristics = "default",
         enough_work: float | None = None,
         by: Literal["SCIP", "HiGHS"] = "SCIP",
     ) -> None:
@@ -95,12 +97,14 @@ class ExactSolver:
             raise ValueError(
                 f"by is SCIP or, for a sub-problem without products, HiGHS, not {by!r}"
             )
-        if heuristics not in ("fast", "default", "aggressive"):
-            raise ValueError(f"heuristics is fast, default or aggressive, not {heuristics!r}")
+        if heuristics not in (known := get_args(Heuristics)):
+            raise ValueError(f"heuristics is one of {', '.join(known)}, not {heuristics!r}")
         settings: Task = {
             "job": "search" if by == "SCIP" else "branch_and_cut",
             "has_solution_nearby": heuristics == "fast",
             "seeks_first_solution": heuristics == "aggressive",
+            "dives": heuristics in ("dive", "propagate"),
+            "skips_lp": heuristics == "propagate",
             "enough_work": work if enough_work is None else enough_work,
             "seed": state.random_below(2**20),
         }

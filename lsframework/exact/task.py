@@ -35,6 +35,9 @@ class Task(TypedDict, total=False):
     #: These turn SCIP's heuristics down, and up.
     has_solution_nearby: bool
     seeks_first_solution: bool
+    #: A depth-first search without cuts and heuristics. With the second, only leaves get an LP.
+    dives: bool
+    skips_lp: bool
     #: No presolve, and the tightest tolerances.
     is_strict: bool
     #: Whether the products are to be taken as cones.

@@ -27,7 +27,6 @@ from lsframework.plugin import (
 )
 from lsframework_strategies.linearization.alternation import Alternation, Pausing
 from lsframework_strategies.linearization.pump import Pump
-from lsframework_strategies.relaxation import Relaxation
 from lsframework_strategies.support.neighborhood_choice import NeighborhoodChoice
 
 _MOST_TERMS = 1_000_000
@@ -66,6 +65,8 @@ class Linearization(Strategy):
     first_work: int = parameter(40_000_000, minimum=1)
     #: After about this many fruitless trials it restarts from a new solution. 0 is never.
     patience: int = parameter(10, minimum=0)
+    #: Without a solution, it completes so many near-feasible points of the pool after each round.
+    repairs: int = parameter(3, minimum=0)
 
     @hookimpl
     def applies_to(self, state: State) -> bool:
@@ -111,9 +112,6 @@ class Linearization(Strategy):
         if self.is_linear and self.is_pumping and is_solved:
             self.trial = None
         if self.trial is None:
-            if self.is_linear and not is_solved and Relaxation.is_pending(state):
-                state.pass_turn()
-                return NO_MOVE
             # Neighbourhoods lie around the current point.
             if is_solved and (move := solver.move_to(state, self.center.point)) != NO_MOVE:
                 return move
@@ -122,7 +120,7 @@ class Linearization(Strategy):
         try:
             self.is_busy = True
             next(self.trial)
-            state.pass_turn(midway=not (self.is_linear and self.is_pumping))
+            state.pass_turn(midway=True)
             return NO_MOVE
         except StopIteration as end:
             point, self.trial, self.is_busy = end.value, None, False
@@ -143,6 +141,10 @@ class Linearization(Strategy):
     def next_point(self, state: State) -> Pausing[np.ndarray]:
         self.halves.random = np.random.default_rng(state.random_below(2**31))
         was_pumping, self.is_pumping = self.is_pumping, self.center.objective == math.inf
+        if state.best_objective == math.inf and (self.trials - 1) % (self.repairs + 1):
+            for rank in range(state.pool.size):
+                if self.is_new(state, point := state.pool.value(rank).copy()):
+                    return self.halves.completed(state, point, _WIDE)
         if self.is_pumping:
             self.pump = self.pump if was_pumping else Pump(state, self.halves)
             return self.pump.next_point(state)

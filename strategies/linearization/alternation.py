@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from lsframework_strategies.linearization.restarts import Restarts
 T = TypeVar("T")
 #: A function that yields whenever its solver pauses, and returns a T in the end.
 Pausing = Generator[None, None, T]
+#: How SCIP searches away from the incumbent: its `heuristics`.
+Way = Literal["default", "dive", "propagate"]
 
 #: A reach that limits nothing, but keeps a linearised objective bounded.
 FAR = 1e4
@@ -109,6 +111,7 @@ class Alternation:
         cost_factor: np.ndarray,
         pull: np.ndarray,
         row_factor: float = 1.0,
+        way: Way = "default",
     ) -> Pausing[tuple[np.ndarray | None, bool]]:
         """The best point of the linearisation at this one, and whether SCIP exhausted it.
 
@@ -138,7 +141,7 @@ class Alternation:
             part._replace(task=task, constant=0.0),
             self.work * (1 if is_at_best else _WORK_ELSEWHERE),
             cutoff=level - _LEAST_PROMISE * abs(level) if is_at_best else math.inf,
-            heuristics="fast" if is_at_best else "default",
+            heuristics="fast" if is_at_best else way,
             enough_work=self.work * (1 if is_solved else _WORK_FOR_ANY),
         )
         return (yield from self._solved(state))

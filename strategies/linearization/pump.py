@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsframework.plugin import State
-from lsframework_strategies.linearization.alternation import FAR, Alternation, Pausing
+from lsframework_strategies.linearization.alternation import FAR, Alternation, Pausing, Way
 
 # A round's reach is 10 to a random power in this range.
 _REACH_EXPONENTS = -0.5, 2
@@ -23,6 +23,8 @@ _DESCENT_REACH = 0.3
 _WORK_GROWTH = 1.5
 # A difference that rounds to 0 at this many decimals is no push.
 _PUSH_DIGITS = 4
+# With more rows, the first work limit hardly suffices for one linear program.
+_MANY_ROWS = 10_000
 
 
 class Pump:
@@ -34,8 +36,8 @@ class Pump:
         0.1^k · c  +  (the largest cost) · (1 − 2x for a binary, less the variable's push)
 
     The *push* of an integer counts how often x lay above its last choice, less how often below. A
-    round that runs out of work without integers multiplies the work limit by 1.5, except in a
-    restart. There the costs c get log-normal factors too.
+    round in which each way of searching runs out of work multiplies the work limit by 1.5, except
+    in a restart. There the costs c get log-normal factors too.
     """
 
     def __init__(self, state: State, halves: Alternation) -> None:
@@ -61,13 +63,14 @@ class Pump:
             pull * (not is_first),
             1 - is_first,
         )
-        guess, is_exhausted = yield from halves.choose_integers(
-            state, center, self._everything, reach, *costs
-        )
-        if guess is None and is_exhausted and not is_first:
+        ways = _ways(state)
+        while ways:
             guess, is_exhausted = yield from halves.choose_integers(
-                state, center, self._everything, FAR, *costs
+                state, center, self._everything, reach, *costs, ways[0]
             )
+            if guess is not None or (is_exhausted and reach == FAR):
+                break
+            reach, ways = (FAR, ways) if is_exhausted else (reach, ways[1:])
         if guess is None and not is_exhausted and state.best_objective == np.inf:
             halves.work *= _WORK_GROWTH
         # A vertex is often a saddle, where the linearisation shows no descent.
@@ -84,3 +87,15 @@ class Pump:
         relaxed = yield from halves.relaxed(state, halves.shaken(state, chosen, _ROUND_SHAKE), cost)
         self._push += state.is_integer * np.sign(np.round(relaxed - chosen, _PUSH_DIGITS))
         return relaxed
+
+
+def _ways(state: State) -> list[Way]:
+    """The ways to try in each round. `propagate` is the quickest, but heeds the costs least."""
+    if state.best_objective < np.inf:
+        return ["default"]
+    if state.problem.n_rows > _MANY_ROWS:
+        return ["propagate", "default", "dive"]
+    # On a linear model, other strategies try SCIP's and HiGHS's heuristics.
+    if state.problem.category == "ILP":
+        return ["dive", "propagate", "default"]
+    return ["default", "dive", "propagate"]

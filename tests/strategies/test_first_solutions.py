@@ -1,4 +1,4 @@
-"""The two strategies that work only until there is a solution."""
+"""The searches that run only until there is a solution."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ import structured_models as models
 from searches import Driven
 
 from lsframework import Problem
+from lsframework.plugin import ExactSolver, Subproblem
 
 INF = np.inf
 
@@ -56,19 +57,33 @@ def test_counting_finds_a_solution_and_then_rests(seed):
     assert_solves_and_rests(Driven(problem, models.only("row_counting"), jit=True))
 
 
+@pytest.mark.parametrize("repairs", [0, 3])
+def test_a_near_feasible_point_of_the_pool_is_completed(repairs):
+    # Its integers are right, and its continuous variable is not.
+    rows = [([3, 5, 1], 5.5, 5.5)]
+    problem = Problem([1, 1, 1], bounds=(0, 1), constraints=rows, integrality=[1, 1, 0])
+    overrides = [*models.only("linearization"), f"strategies.linearization.repairs={repairs}"]
+    driven = Driven(problem, overrides)
+    state, plugin = driven.state, driven.plugins["linearization"]
+
+    def fruitless_round(state):
+        yield
+        return np.zeros(3)
+
+    plugin.is_pumping, plugin.pump.next_point = True, fruitless_round
+    state.add_to_pool(state.jump_to(np.array([0.0, 1, 0])))
+    driven.run(20)
+    assert state.best_objective == (1.5 if repairs else INF)
+
+
+@pytest.mark.parametrize("heuristics", ["dive", "propagate"])
 @pytest.mark.parametrize("is_mixed", [False, True])
-def test_repair_finds_a_solution_and_then_rests(is_mixed):
-    overrides = [*models.only("pool_repair"), "strategies.pool_repair.delay=0"]
-    assert_solves_and_rests(Driven(planted_equations(1, is_mixed), overrides, jit=True))
-
-
-def test_repair_begins_at_the_best_point_of_the_pool_and_weighs_rows_that_stay_violated():
-    rows = [([2, 2, 0], 1, 1), ([0, 0, 1], 1, INF)]
-    driven = Driven(Problem([0, 0, 0], bounds=(0, 1), constraints=rows), models.only("pool_repair"))
-    state, plugin = driven.state, driven.plugins["pool_repair"]
-    state.add_to_pool(state.jump_to(np.array([0.0, 0, 1])))
-    plugin.step(state)
-    assert plugin.violation == 1 / 2
-    while plugin.solver.is_busy:
-        plugin.step(state)
-    assert plugin.price.tolist() == [1.5 / 2, 1]
+def test_a_depth_first_search_ends_at_the_optimum(heuristics, is_mixed):
+    problem = planted_equations(1, is_mixed)
+    state, solver = Driven(problem).state, ExactSolver()
+    solver.search(state, Subproblem.whole(state), INF, heuristics=heuristics)
+    points = []
+    while solver.is_busy:
+        points.append(solver.advance(state).point)
+    best = problem.evaluate([point for point in points if point is not None][-1])
+    assert best.feasible and best.objective == pytest.approx(models.linear_optimum(problem))

@@ -81,7 +81,7 @@ def test_other_strategies_take_turns_while_the_solver_pauses():
 def test_preset_local_has_no_exact_solver():
     problem = models.knapsacks(10, 2)
     local, best = (set(Driven(problem, [f"preset={name}"]).names) for name in ("local", "best"))
-    assert best - local == {"relaxation", "large_neighborhoods", "branch_and_cut", "pool_repair"}
+    assert best - local == {"relaxation", "large_neighborhoods", "branch_and_cut"}
     assert local < best
 
 
@@ -103,10 +103,11 @@ def test_it_does_not_wait_for_a_relaxation_that_gets_no_turn():
     assert result.counters["large_neighborhoods"]["subproblems"] > 0
 
 
-def first_sizes():
+def first_sizes(n_integers=5000):
     """For 5000 variables, one neighbourhood and the work limit 100."""
     state = SimpleNamespace(n_variables=5000, n_neighborhoods=1, report_outcome=lambda *_: None)
-    state.adaptive_rule, state.is_integer = lambda subject, default: default, np.ones(5000, bool)
+    state.adaptive_rule = lambda subject, default: default
+    state.is_integer, state.problem = np.arange(5000) < n_integers, SimpleNamespace(category="ILP")
     return SubproblemSizes(state, 100.0, is_linear=True)
 
 
@@ -134,6 +135,14 @@ def test_the_core_comes_first_and_then_the_kind_that_has_had_least():
     sizes.learn(CORE, 800, 800, False, 0.0)
     assert sizes.next_kind(has_neighborhoods=True, has_core=True) == 0
     assert sizes.next_kind(has_neighborhoods=False, has_core=True) == CORE
+
+
+def test_with_many_continuous_variables_the_first_core_waits_for_two_failures():
+    sizes, kinds = first_sizes(n_integers=2500), []
+    for gain in 1.0, 0.0, 0.0, 0.0:
+        kinds.append(sizes.next_kind(has_neighborhoods=True, has_core=True))
+        sizes.learn(0, 90, 90, True, gain)
+    assert kinds == [0, 0, 0, CORE]
 
 
 def test_the_core_waits_while_a_neighborhood_has_more_successes_for_its_effort():

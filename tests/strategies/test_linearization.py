@@ -80,7 +80,7 @@ def test_a_rows_weight_triples_while_it_is_violated_and_else_fades():
 
 def test_the_pump_fades_the_objective_and_pulls_towards_the_fractional_point():
     state, calls = Driven(Problem([1, 1], bounds=(0, [1, 9]))).state, []
-    guesses = iter([np.array([0.0, 5.0]), np.array([0.0, 5.0]), None])
+    guesses = iter([np.array([0.0, 5.0]), np.array([0.0, 5.0]), None, None, None])
 
     def choose_integers(state, center, is_free, reach, *costs):
         calls.append((reach, *costs))
@@ -99,7 +99,8 @@ def test_the_pump_fades_the_objective_and_pulls_towards_the_fractional_point():
     for _ in range(3):
         assert halves.work == 100
         list(pump.next_point(state))
-    reach, objective_weight, pull, row_weight = zip(*calls)
+    assert [call[-1] for call in calls] == ["dive"] * 3 + ["propagate", "default"]
+    reach, objective_weight, pull, row_weight, _ = zip(*calls[:3])
     assert reach[0] == FAR > max(reach[1:])
     assert row_weight == (0, 1, 1)
     assert [weight[0] for weight in objective_weight] == pytest.approx([1, 0.1, 0.01])

@@ -135,7 +135,7 @@ def only(*strategies):
     others = {
         *("spin_replicas", "dual_pricing", "metropolis", "enumeration"),
         *("row_weighting", "propagation", "relaxation", "large_neighborhoods", "linearization"),
-        *("branch_and_cut", "row_counting", "pool_repair"),
+        *("branch_and_cut", "row_counting"),
     } - set(strategies)
     return ["preset=best", "presolve=none", *(f"strategies.{name}=off" for name in sorted(others))]
 

@@ -26,6 +26,9 @@ _SCIP_SETTINGS = {
     "branching/relpscost/sbiterofs": 1000,
     "branching/relpscost/sbiterquot": 0.2,
 }
+_DEPTH_FIRST = {"nodeselection/restartdfs/stdpriority": 10**7}
+_WITH_LP: dict[str, int | str] = {"branching/pscost/priority": 10**7, "nodeselection/childsel": "u"}
+_WITHOUT_LP = {"branching/inference/priority": 10**7, "lp/solvefreq": -1}
 STRICT_SETTINGS = {
     "numerics/feastol": 1e-9,
     "numerics/dualfeastol": 1e-9,
@@ -62,6 +65,12 @@ def search(task: Task, send: Send) -> None:
     elif task.get("seeks_first_solution"):
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.AGGRESSIVE)
     model.setParams(_SCIP_SETTINGS | {"randomization/randomseedshift": task["seed"]})
+    if task.get("dives"):
+        # On a model that is hard to satisfy, the root can take longer than the way to a leaf.
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setParams(_DEPTH_FIRST)
+        model.setParams(_WITHOUT_LP if task["skips_lp"] else _WITH_LP)
     if task.get("is_strict"):
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams(STRICT_SETTINGS)

@@ -21,12 +21,6 @@ OVERRIDES = {
     "relaxation": ["strategies.relaxation.delay=0"],
     "branch_and_cut": ["strategies.branch_and_cut.delay=0"],
     "greedy": ["start.greedy.least_entries=1"],
-    # It acts only while no other strategy has found a solution.
-    "pool_repair": [
-        *structured_models.only("pool_repair", "large_neighborhoods"),
-        "strategies.large_neighborhoods.delay=1000000000000",
-        "strategies.pool_repair.delay=0",
-    ],
 }
 SPECIAL_MODELS = {
     # A partitioning that pricing solves in its first sweeps.
