@@ -24,6 +24,9 @@ class Original:
 
     def __init__(self, start: Callable[[socket.socket], subprocess.Popen[bytes]]) -> None:
         self.requests, its_end = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        # The user's program may have set a default timeout.
+        for end in self.requests, its_end:
+            end.setblocking(True)
         with its_end:
             self.process = start(its_end)
 

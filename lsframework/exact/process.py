@@ -54,14 +54,16 @@ def _start(stdin: Any, *arguments: str) -> subprocess.Popen[bytes]:
 
 # By the number of the process that started it, since a forked search must not use its parent's.
 _originals: dict[int, Original] = {}
+_starting: dict[int, threading.Lock] = {}
 
 
 def _process_for(task: Task) -> subprocess.Popen[bytes] | Copy:
     if not _CAN_FORK:
         return _start(subprocess.PIPE)
-    original = _originals.get(os.getpid())
-    if original is None or original.process.poll() is not None:
-        original = _originals[os.getpid()] = Original(lambda stdin: _start(stdin, "--copies"))
+    with _starting.setdefault(pid := os.getpid(), threading.Lock()):
+        original = _originals.get(pid)
+        if original is None or original.process.poll() is not None:
+            original = _originals[pid] = Original(lambda stdin: _start(stdin, "--copies"))
     return Copy(original, f"{_WORKER}.outer" if task.get("is_convex") else _WORKER)
 
 
@@ -152,6 +154,8 @@ class SolverProcess:
                 child = _idle.pop()
                 if child.parent == os.getpid() and child.process.poll() is None:
                     self._child = child
+                else:
+                    child.kill()
         with contextlib.suppress(OSError):
             self._child = self._child or _Child(task)
             self._child.tasks.put(task)

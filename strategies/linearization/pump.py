@@ -63,12 +63,14 @@ class Pump:
             pull * (not is_first),
             1 - is_first,
         )
-        ways = _ways(state)
+        ways, n_failures = _ways(state), halves.solver.failures
         while ways:
             guess, is_exhausted = yield from halves.choose_integers(
                 state, center, self._everything, reach, *costs, ways[0]
             )
             if guess is not None or (is_exhausted and reach == FAR):
+                break
+            if state.out_of_time() or halves.solver.failures > n_failures:
                 break
             reach, ways = (FAR, ways) if is_exhausted else (reach, ways[1:])
         if guess is None and not is_exhausted and state.best_objective == np.inf:

@@ -76,14 +76,16 @@ def test_a_near_feasible_point_of_the_pool_is_completed(repairs):
     assert state.best_objective == (1.5 if repairs else INF)
 
 
-@pytest.mark.parametrize("heuristics", ["dive", "propagate"])
 @pytest.mark.parametrize("is_mixed", [False, True])
-def test_a_depth_first_search_ends_at_the_optimum(heuristics, is_mixed):
-    problem = planted_equations(1, is_mixed)
-    state, solver = Driven(problem).state, ExactSolver()
-    solver.search(state, Subproblem.whole(state), INF, heuristics=heuristics)
-    points = []
-    while solver.is_busy:
-        points.append(solver.advance(state).point)
-    best = problem.evaluate([point for point in points if point is not None][-1])
-    assert best.feasible and best.objective == pytest.approx(models.linear_optimum(problem))
+def test_each_way_to_search_ends_at_the_optimum_with_its_own_work(is_mixed):
+    problem, works = planted_equations(1, is_mixed), set()
+    for heuristics in "default", "dive", "propagate":
+        state, solver = Driven(problem).state, ExactSolver()
+        solver.search(state, Subproblem.whole(state), INF, heuristics=heuristics)
+        answers = []
+        while solver.is_busy:
+            answers.append(solver.advance(state))
+        best = problem.evaluate([each.point for each in answers if each.point is not None][-1])
+        assert best.feasible and best.objective == pytest.approx(models.linear_optimum(problem))
+        works.add(answers[-1].work)
+    assert len(works) == 3

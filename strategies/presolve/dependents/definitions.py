@@ -20,6 +20,8 @@ from lsframework_strategies.presolve.support.program import (
 _FEW_PRODUCTS = 200_000
 # A row's tolerance, at a slack's cost, must be worth far less than the least cost.
 _DEAREST_SLACK = 1000
+# A sum below this share of its terms, as 0.1 + 0.2 − 0.3, is 0. Such a residue would bar proofs.
+_RESIDUE = 1e-15
 
 
 def substitute_definitions(program: Program, max_fill: int) -> None:
@@ -48,7 +50,9 @@ def substitute(
     change = sparse.diags_array(1.0 * ~marked(n, variable)) + scatter @ formulas
     products = program.products
     program.constant += cost @ offset + shift @ (products @ shift)
-    program.cost = change.T @ (program.cost + products @ shift + products.T @ shift)
+    slope = program.cost + products @ shift + products.T @ shift
+    program.cost = change.T @ slope
+    program.cost[abs(program.cost) < _RESIDUE * (abs(change.T) @ abs(slope))] = 0
     if program.is_in_products()[variable].any():
         products = sparse.csr_array(change.T @ products @ change)
     if len(owner):
@@ -58,7 +62,10 @@ def substitute(
     columns = program.rows[:, variable]
     columns = only(columns, spread(columns, place) != columns.indices)
     if columns.nnz:
-        program.rows = (program.rows + columns @ formulas).sorted_indices()
+        rows = program.rows + columns @ formulas
+        # Integers add up exactly, however large they are.
+        is_residue = abs(rows) < (_RESIDUE * abs(columns) @ abs(formulas)).minimum(0.5)
+        program.rows = (rows - rows * is_residue).sorted_indices()
     lower, upper = program.row_lower - columns @ offset, program.row_upper - columns @ offset
     ends = side - factor * np.array([program.lower[variable], program.upper[variable]])
     lower[row], upper[row] = ends.min(axis=0), ends.max(axis=0)

@@ -2,7 +2,7 @@
 
 With  level[t] = level[t − 1] + changes[t],  one change breaks a row that only the shift of all
 later levels repairs, and no local search finds that. Afterwards each level's bounds are one row
-over the changes. All numbers are integers, so nothing is rounded.
+over the changes. The chain's numbers are integers, so its formulas are exact.
 """
 
 from __future__ import annotations

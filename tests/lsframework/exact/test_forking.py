@@ -2,9 +2,12 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -61,13 +64,37 @@ def test_a_copy_that_dies_fails_its_task():
 
 
 def test_an_idle_copy_that_has_died_gets_no_task():
-    state, solver = Driven(models.knapsacks(8, 2)).state, ExactSolver()
+    state, solver, pids = Driven(models.knapsacks(8, 2)).state, ExactSolver(), []
     for _ in range(2):
         solver.relax(Subproblem.whole(state), 1e9)
         assert solver.advance(state).status == "exhausted"
         idle = process._idle[0].process
         os.kill(idle.pid, signal.SIGKILL)
         assert eventually(idle.poll)
+        pids.append(idle.pid)
+    assert eventually(lambda: not stat(pids[0]))
+
+
+def test_threads_start_one_original_whatever_the_default_timeout(monkeypatch):
+    monkeypatch.setattr(process, "_originals", {})
+    barrier, timeout = threading.Barrier(4), socket.getdefaulttimeout()
+
+    def start(_):
+        barrier.wait()
+        return process._Child({})
+
+    socket.setdefaulttimeout(30)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            children = list(pool.map(start, range(4)))
+    finally:
+        socket.setdefaulttimeout(timeout)
+    assert eventually(lambda: all(child.is_ready for child in children))
+    original = process._originals[os.getpid()].process
+    assert {stat(child.process.pid)[1] for child in children} == {str(original.pid)}
+    assert eventually(lambda: stat(original.pid)[0] == "S")
+    process._idle += children
+    process._end_idle_children()
 
 
 def test_an_original_that_has_died_is_replaced():
@@ -90,6 +117,7 @@ def test_no_process_outlives_a_search_that_is_killed():
         "print(*(each.process.pid for each in [*children, *process._originals.values()]))\n"
         "os.kill(os.getpid(), 9)\n"
     )
-    done = subprocess.run([sys.executable, "-uc", script], capture_output=True, text=True)
+    command = [sys.executable, "-uc", script]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert len(pids := done.stdout.split()) == 3, done.stderr
     assert eventually(lambda: all(stat(pid)[:1] in ([], ["Z"]) for pid in pids))

@@ -60,6 +60,23 @@ def test_running_totals_leave_only_the_changes(are_integers):
         assert_keeps_the_optimum(problem, reduction)
 
 
+def test_sums_that_cancel_leave_no_residue():
+    balance = np.c_[np.kron(np.eye(4), [2, -1]), np.eye(4, k=-1) - np.eye(4)]
+    tenths, is_stock = np.r_[np.zeros(8), 0.1, 0.2, -0.3, 0], np.arange(12) >= 8
+    rows = [(balance, 0, 0), (tenths, -INF, -0.1)]
+    problem = Problem(tenths, bounds=(0, 1 + 2 * is_stock), constraints=rows, integrality=~is_stock)
+    reduction = Dependents().presolve(problem)
+    numbers = np.r_[reduction.problem.objective_linear, reduction.problem.row_linear.data]
+    assert reduction.problem.n_variables == 8 and abs(numbers[numbers != 0]).min() > 0.01
+    assert_keeps_the_optimum(problem, reduction)
+
+
+def test_a_total_in_a_product_stays_continuous():
+    problem = changed(stocks(0), objective_quadratic=([0], [17], [17], [1.0]))
+    easier = Dependents().presolve(problem).problem
+    assert easier.variable_names[-1] == problem.variable_names[17] and not easier.is_integer[-1]
+
+
 def test_a_chain_stays_if_it_would_fill_the_rows():
     assert Dependents().presolve(stocks(0, n_periods=300)) is None
 
@@ -107,6 +124,7 @@ def test_a_variable_that_only_integers_hold_up_is_an_integer():
     [
         tardiness(due=2.5),
         changed(tardiness(), objective_linear=np.array([0.0, 0, 1, -2])),
+        changed(tardiness(), objective_quadratic=([0], [3], [3], [-1.0])),
         changed(tardiness(), lower=np.array([0, 0, 0, 0.5])),
     ],
 )
