@@ -29,8 +29,10 @@ from lsframework_strategies.support.repairing import repairing_value
 _CALL_EFFORT = 2000
 # A turn lasts this much effort, and this much more for each variable, since it feeds the pool.
 _TURN_EFFORT, _EFFORT_PER_VARIABLE = 1_000_000, 100
-# With at most this many violated rows it is close, and asks the schedule for patience.
-_FEW_ROWS = 20
+# It is close to a solution with at most this many violated rows, or this share of the rows.
+_FEW_ROWS, _FEW_OF_ALL = 20, 0.002
+# It then keeps its turn up to this share of the run's effort, lest the exact solvers crowd it out.
+_SHARE_WHEN_CLOSE = 0.5
 
 
 class RowCounting(Strategy):
@@ -57,7 +59,7 @@ class RowCounting(Strategy):
         self.moved_at = np.zeros(state.n_variables, np.int64)
         #: The step from which on a variable may fall again, and rise again.
         self.free_from = np.zeros((state.n_variables, 2), np.int64)
-        self.n_steps = self.turn_end = 0
+        self.n_steps = self.turn_start = self.turn_end = self.spent = 0
 
     @hookimpl
     def optimize(self, state: State) -> int:
@@ -71,6 +73,7 @@ class RowCounting(Strategy):
                 variable = state.random_below(state.n_variables)
                 step = 2 * state.random_below(2) - 1
                 point.assign(variable, state.clamp(variable, point.value[variable] + step))
+            self.turn_start = state.effort
             self.turn_end = state.effort + _TURN_EFFORT + _EFFORT_PER_VARIABLE * state.n_variables
         call_end = state.effort + _CALL_EFFORT
         while state.effort < call_end and point.n_violated > 0:
@@ -83,7 +86,10 @@ class RowCounting(Strategy):
         if point.n_violated > 0 and state.effort < self.turn_end:
             return NO_MOVE
         self.turn_end = 0
-        state.pass_turn(midway=point.n_violated <= _FEW_ROWS)
+        is_close = point.n_violated <= max(_FEW_ROWS, _FEW_OF_ALL * state.n_rows)
+        self.spent += state.effort - self.turn_start
+        if not is_close or self.spent > _SHARE_WHEN_CLOSE * state.effort:
+            state.pass_turn(midway=is_close)
         if point.n_violated == 0:
             return point.offer()
         if point.total_violation < state.pool.violation[-1]:

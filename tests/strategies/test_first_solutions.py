@@ -57,6 +57,20 @@ def test_counting_finds_a_solution_and_then_rests(seed):
     assert_solves_and_rests(Driven(problem, models.only("row_counting"), jit=True))
 
 
+@pytest.mark.parametrize(("n_clashes", "keeps_its_turn"), [(5, True), (50, False)])
+def test_counting_keeps_its_turn_while_it_is_close(n_clashes, keeps_its_turn):
+    rows = [(np.eye(n_clashes), 1, INF), (np.eye(n_clashes), -INF, 0)]
+    problem = Problem(np.zeros(n_clashes), bounds=(0, 1), constraints=rows)
+    driven = Driven(problem, models.only("row_counting"), jit=True)
+    state, plugin = driven.state, driven.plugins["row_counting"]
+    # As if other strategies had spent this.
+    state.effort = 5_000_000
+    driven.run(1)
+    while state.turn_limit > 0:
+        driven.run(1)
+    assert (plugin.spent > 5_000_000) == keeps_its_turn
+
+
 @pytest.mark.parametrize("repairs", [0, 3])
 def test_a_near_feasible_point_of_the_pool_is_completed(repairs):
     # Its integers are right, and its continuous variable is not.
