@@ -88,6 +88,7 @@ def test_the_pump_fades_the_objective_and_pulls_towards_the_fractional_point():
 
     halves = SimpleNamespace(
         work=100.0,
+        solver=SimpleNamespace(failures=0),
         random=np.random.default_rng(0),
         choose_integers=choose_integers,
         noise=lambda state, spread: 1.0,
