@@ -88,7 +88,7 @@ class RowCounting(Strategy):
         self.turn_end = 0
         is_close = point.n_violated <= max(_FEW_ROWS, _FEW_OF_ALL * state.n_rows)
         self.spent += state.effort - self.turn_start
-        if not is_close or self.spent > _SHARE_WHEN_CLOSE * state.effort:
+        if not is_close or point.n_violated == 0 or self.spent > _SHARE_WHEN_CLOSE * state.effort:
             state.pass_turn(midway=is_close)
         if point.n_violated == 0:
             return point.offer()

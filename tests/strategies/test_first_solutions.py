@@ -57,18 +57,22 @@ def test_counting_finds_a_solution_and_then_rests(seed):
     assert_solves_and_rests(Driven(problem, models.only("row_counting"), jit=True))
 
 
-@pytest.mark.parametrize(("n_clashes", "keeps_its_turn"), [(5, True), (50, False)])
-def test_counting_keeps_its_turn_while_it_is_close(n_clashes, keeps_its_turn):
-    rows = [(np.eye(n_clashes), 1, INF), (np.eye(n_clashes), -INF, 0)]
-    problem = Problem(np.zeros(n_clashes), bounds=(0, 1), constraints=rows)
+@pytest.mark.parametrize(
+    ("n_clashes", "n_idle_rows", "millions"), [(5, 0, 5), (30, 0, 1), (30, 20_000, 5), (0, 1, 0)]
+)
+def test_counting_keeps_its_turn_while_it_is_close(n_clashes, n_idle_rows, millions):
+    each = np.eye(n_clashes, 31)
+    idle = np.eye(31)[[30] * n_idle_rows]
+    rows = [(each, 1, INF), (each, -INF, 0), (idle, -INF, 1)]
+    problem = Problem(np.zeros(31), bounds=(0, 1), constraints=rows)
     driven = Driven(problem, models.only("row_counting"), jit=True)
-    state, plugin = driven.state, driven.plugins["row_counting"]
     # As if other strategies had spent this.
-    state.effort = 5_000_000
-    driven.run(1)
-    while state.turn_limit > 0:
+    driven.state.effort = 5_000_000
+    for _ in range(10_000):
         driven.run(1)
-    assert (plugin.spent > 5_000_000) == keeps_its_turn
+        if driven.state.turn_limit == 0:
+            break
+    assert driven.plugins["row_counting"].spent // 1_000_000 == millions
 
 
 @pytest.mark.parametrize("repairs", [0, 3])

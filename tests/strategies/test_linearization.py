@@ -78,6 +78,19 @@ def test_a_rows_weight_triples_while_it_is_violated_and_else_fades():
     assert halves._weight.tolist() == [1e4, 1]
 
 
+def test_a_round_of_the_pump_costs_at_most_one_failure(monkeypatch):
+    state = Driven(Problem([1, 1], bounds=(0, 9), integrality=[1, 0])).state
+    halves = Alternation(state, 1e6)
+
+    def fail(*arguments):
+        halves.solver._process.failures += 1
+        return returning((None, False))
+
+    monkeypatch.setattr(halves, "choose_integers", fail)
+    list(Pump(state, halves).next_point(state))
+    assert halves.solver.failures == 1
+
+
 def test_the_pump_fades_the_objective_and_pulls_towards_the_fractional_point():
     state, calls = Driven(Problem([1, 1], bounds=(0, [1, 9]))).state, []
     guesses = iter([np.array([0.0, 5.0]), np.array([0.0, 5.0]), None, None, None])

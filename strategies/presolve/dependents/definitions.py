@@ -52,7 +52,8 @@ def substitute(
     program.constant += cost @ offset + shift @ (products @ shift)
     slope = program.cost + products @ shift + products.T @ shift
     program.cost = change.T @ slope
-    program.cost[abs(program.cost) < _RESIDUE * (abs(change.T) @ abs(slope))] = 0
+    # Integers add up exactly, however large they are.
+    program.cost[abs(program.cost) < np.minimum(_RESIDUE * abs(change.T) @ abs(slope), 0.5)] = 0
     if program.is_in_products()[variable].any():
         products = sparse.csr_array(change.T @ products @ change)
     if len(owner):
@@ -63,7 +64,6 @@ def substitute(
     columns = only(columns, spread(columns, place) != columns.indices)
     if columns.nnz:
         rows = program.rows + columns @ formulas
-        # Integers add up exactly, however large they are.
         is_residue = abs(rows) < (_RESIDUE * abs(columns) @ abs(formulas)).minimum(0.5)
         program.rows = (rows - rows * is_residue).sorted_indices()
     lower, upper = program.row_lower - columns @ offset, program.row_upper - columns @ offset

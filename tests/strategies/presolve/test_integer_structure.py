@@ -71,6 +71,11 @@ def test_sums_that_cancel_leave_no_residue():
     assert_keeps_the_optimum(problem, reduction)
 
 
+def test_a_small_difference_of_huge_integer_costs_stays():
+    problem = Problem([6e14, -6e14 - 1], bounds=(0, 5), constraints=([1, -1], 0, 0))
+    assert Dependents().presolve(problem).problem.objective_linear.tolist() == [-1]
+
+
 def test_a_total_in_a_product_stays_continuous():
     problem = changed(stocks(0), objective_quadratic=([0], [17], [17], [1.0]))
     easier = Dependents().presolve(problem).problem
