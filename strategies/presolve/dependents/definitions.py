@@ -22,6 +22,8 @@ _FEW_PRODUCTS = 200_000
 _DEAREST_SLACK = 1000
 # A sum below this share of its terms, as 0.1 + 0.2 − 0.3, is 0. Such a residue would bar proofs.
 _RESIDUE = 1e-15
+# Integers add up exactly, however large they are, so a residue is less than this.
+_LARGEST_RESIDUE = 0.5
 
 
 def substitute_definitions(program: Program, max_fill: int) -> None:
@@ -52,8 +54,8 @@ def substitute(
     program.constant += cost @ offset + shift @ (products @ shift)
     slope = program.cost + products @ shift + products.T @ shift
     program.cost = change.T @ slope
-    # Integers add up exactly, however large they are.
-    program.cost[abs(program.cost) < np.minimum(_RESIDUE * abs(change.T) @ abs(slope), 0.5)] = 0
+    noise = _RESIDUE * abs(change.T) @ abs(slope)
+    program.cost[abs(program.cost) < np.minimum(noise, _LARGEST_RESIDUE)] = 0
     if program.is_in_products()[variable].any():
         products = sparse.csr_array(change.T @ products @ change)
     if len(owner):
@@ -64,7 +66,7 @@ def substitute(
     columns = only(columns, spread(columns, place) != columns.indices)
     if columns.nnz:
         rows = program.rows + columns @ formulas
-        is_residue = abs(rows) < (_RESIDUE * abs(columns) @ abs(formulas)).minimum(0.5)
+        is_residue = abs(rows) < (_RESIDUE * abs(columns) @ abs(formulas)).minimum(_LARGEST_RESIDUE)
         program.rows = (rows - rows * is_residue).sorted_indices()
     lower, upper = program.row_lower - columns @ offset, program.row_upper - columns @ offset
     ends = side - factor * np.array([program.lower[variable], program.upper[variable]])
